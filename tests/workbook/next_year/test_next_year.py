@@ -266,7 +266,9 @@ def test_the_command(tmp_path):
     old, new = workbook(tmp_path / "2025.xlsx", settings(), "es"), tmp_path / "2026.xlsx"
     new.write_text("Some work.")
     assert (run(old, new).exit_code, new.read_text()) == (2, "Some work.")
-    assert "Por llenar" in run(old, new, "--force").stdout
+    said = run(old, new, "--force").stdout
+    assert "Por llenar" in said
+    assert said.endswith(f"pensionval value {new} --prior {old} --lang es\n")
     assert cell_of(openpyxl.load_workbook(new), new, "assets").value == "(por llenar)"
     (tmp_path / "plan.toml").write_text("format = 1")
     assert "--from plan.toml" in run(tmp_path / "plan.toml", tmp_path / "other.xlsx").stderr
