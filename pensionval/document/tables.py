@@ -9,7 +9,7 @@ from pensionval.document.model import Row, Table
 
 PART_INDENT = 10.0
 _ROOMY_FIGURES, _LONGEST_WORD, _NARROWEST_WORDS = 84.0, 110.0, 105.0
-_WHOLE_TABLE, _LONG_ROW = 190.0, 160.0
+_WHOLE_TABLE, _LONG_ROW = 215.0, 160.0
 """A table of up to the first height is never divided. A row of more than the second may be."""
 _FEWEST_ROWS = 3
 _TERMS = 128.0

@@ -78,4 +78,5 @@ def test_columns_fill_the_page_and_no_figure_is_divided(columns):
 
 def test_a_short_table_stays_whole_and_a_long_one_keeps_its_ends_together():
     assert fitted(figures(6), 470).keeps == [True] * 7 + [False]
+    assert fitted(figures(10), 470).keeps == [True] * 11 + [False]
     assert fitted(figures(40), 470).keeps == [True] * 2 + [False] * 37 + [True, True, False]
