@@ -1,4 +1,4 @@
-"""Published figures, held to their printed digits. docs/life.md names the sources."""
+"""Published figures, held to their printed digits. docs/validation.md names the sources."""
 
 import csv
 from datetime import date

@@ -69,6 +69,7 @@ def test_the_contribution_and_gain_and_loss_are_the_jsons(shown, result):
     )
     assert f"{json['contributions']['recommended']:,.0f}" in [cells[0] for cells in paid.values()]
     assert f'id="recommended">{json["contributions"]["recommended"]:,.0f}<' in shown.text
+    assert "Employer&#39;s contribution" in shown.text and "Recommended contribution" not in shown.text
     assert figure(paid["Normal cost"][0]) == round(json["methods"][json["method"]]["normal_cost"])
     figures = [figure(cells[0]) for label, cells in moved.items() if label]
     movement = json["gain_loss"]
