@@ -11,6 +11,7 @@ from pensionval.readers.members.headers import Layout
 from pensionval.readers.parsing.codes import status_in_title
 from pensionval.readers.parsing.headers import FIELDS
 from pensionval.readers.parsing.numbers import Numbers
+from pensionval.readers.parsing.patterns import matching
 from pensionval.readers.parsing.words import squashed
 
 TOTAL = r"(?i)^\W*((grand?|sub)[- ]?)?(total(e?s)?|sum(as?)?|average|promedio|count)\b|\btotal(e?s)?:?$"
@@ -67,14 +68,6 @@ def member_rows(table: Table, layout: Layout) -> Table:
         )
         kept.warnings.append(Fault(message, table.place(), kind="hidden_rows"))
     return kept
-
-
-def matching(columns: list[Column], among: np.ndarray, pattern: str) -> np.ndarray:
-    found, rows = np.zeros(len(among), bool), np.flatnonzero(among)
-    for column in columns if len(rows) else ():
-        if column.text is not None:
-            found[rows] |= mask(pc.match_substring_regex(column.text.take(rows), pattern))
-    return found
 
 
 def _only_leftovers(table: Table, layout: Layout) -> np.ndarray:

@@ -11,7 +11,7 @@ from pensionval.readers.formats.cells import cell_text
 from pensionval.readers.formats.delimited import text_page
 from pensionval.readers.formats.parquet import folder_tables
 from pensionval.readers.formats.sheets import Grid, Workbook
-from pensionval.readers.formats.tables import Page, Table, listed, parquet_page, sheet_page
+from pensionval.readers.formats.tables import TOP_ROWS, Page, Table, listed, parquet_page, sheet_page
 from pensionval.readers.members.headers import ColumnNamer
 from pensionval.readers.members.stacked import ENOUGH_FIELDS, own_statuses, unstacked
 from pensionval.readers.parsing.codes import status_in_title
@@ -34,7 +34,8 @@ def member_tables(path: Path, reading: Reading, sheet: str | None = None) -> lis
         return tables
     book = Workbook(path)
     named = list(dict.fromkeys(map(book.find, reading.sheets or ([sheet] if sheet else []))))
-    pages = [_page(book.grid(name), namer) for name in (named if reading.sheets else book.sheet_names)]
+    grids = map(book.grid, named if reading.sheets else book.sheet_names)
+    pages = [_page(grid, namer) for grid in grids if not sheet or grid.name in named or not _holds_settings(grid)]
     if named:
         chosen = [page for page in pages if page.sheet in named]
     elif pages := [page for page in pages if any(map(any, page.top))]:
@@ -62,6 +63,10 @@ def looks_like_members(path: Path) -> bool:
         return (kind == "parquet" and _signs(pages[0], reading)[0] >= 2) or _may_hold_members(pages[0], reading)
     book = Workbook(path)
     return any(_may_hold_members(sheet_page(book.grid(name)), reading) for name in book.sheet_names)
+
+
+def _holds_settings(grid: Grid) -> bool:
+    return any(isinstance(cell, str) and cell.startswith(ANCHOR) for row in grid.rows[:TOP_ROWS] for cell in row)
 
 
 def _sheet_question(page: Page, chosen: list[Page], place: str) -> Fault:

@@ -10,8 +10,9 @@ from pensionval.language import tr
 from pensionval.plan.schema.reading import Reading
 from pensionval.readers.formats.tables import Table
 from pensionval.readers.members.headers import ColumnNamer
-from pensionval.readers.members.rows import TOTAL, matching
+from pensionval.readers.members.rows import TOTAL
 from pensionval.readers.parsing.codes import code_key, status_in_title, status_of
+from pensionval.readers.parsing.patterns import matching
 from pensionval.readers.parsing.words import squashed
 
 ENOUGH_FIELDS = 3

@@ -179,6 +179,8 @@ def _plain(text: pa.Array) -> list[np.ndarray] | None:
 def _written(text: pa.Array, money: bool) -> tuple[np.ndarray, np.ndarray, tuple[str, ...]]:
     encoded = text.dictionary_encode()
     text = encoded.dictionary
+    if not pc.any(pc.match_substring_regex(text, "[0-9.,]")).as_py():
+        return np.full(len(encoded), np.nan), np.full(len(encoded), np.nan), ()
     if not pc.all(pc.string_is_ascii(text)).as_py():
         text = pc.replace_substring(pc.replace_substring_regex(text, r"\p{Zs}", " "), "’", "'")
     if pc.any(pc.match_substring(text, "  ")).as_py():

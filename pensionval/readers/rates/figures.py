@@ -37,9 +37,9 @@ def _holds_survivors(table: RateTable, key: str) -> bool:
         return False
     if names_survivors(table.header):
         return True
-    lines = _lines(table, "age")
-    falls = all(line["value"].is_monotonic_decreasing and line["value"].nunique() > 2 for line in lines)
-    return (is_mortality or table.content == "Life Table") and falls and table.rows["value"].max() > 1
+    if not (is_mortality or table.content == "Life Table") or not table.rows["value"].max() > 1:
+        return False
+    return all(line["value"].is_monotonic_decreasing and line["value"].nunique() > 2 for line in _lines(table, "age"))
 
 
 def _lines(table: RateTable, axis: str) -> list[pd.DataFrame]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from typing import Any
 
 from pensionval.readers.formats.tables import Table
@@ -25,6 +26,7 @@ _SURVIVORS = {"lx", "survivors", "surviving", "sobrevivientes", "supervivientes"
 _ACROSS = {"year": range(1700, 2401), "age": range(131)}
 
 
+@lru_cache(maxsize=4096)
 def key_described(header: str) -> str | None:
     """The key that a header such as `x`, `Exact age` or `Service band` stands for. `Entry age` is none."""
     telling = set(words(header)) - _QUALIFIERS

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable, Collection, Sequence
 from functools import cache, lru_cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ from pensionval.readers.formats.sheets import Workbook
 from pensionval.readers.formats.tables import Page, Table, frame_table, listed, parquet_page, sheet_page
 from pensionval.readers.parsing.headers import recognise
 from pensionval.readers.parsing.numbers import Numbers
+from pensionval.readers.parsing.patterns import matching
 from pensionval.readers.parsing.words import squashed
 from pensionval.readers.rates.bands import with_joined_limits, without_bands
 from pensionval.readers.rates.cells import WHOLE_OR_BLANK, RateCells
@@ -31,6 +33,8 @@ __all__ = ["read_rate_table"]
 _SPANISH_KEYS = {"edad": "age", "antiguedad": "service", "ano": "year", "anio": "year", "plazo": "term"}
 _SPANISH_KEYS |= {"clave": "key", "sexo": "sex", "genero": "sex"}
 _MOST_FAULTS = 20
+
+Columns = dict[str, Any]
 
 
 def read_rate_table(
@@ -75,17 +79,18 @@ def read_rate_table(
         raise InputError(Fault(message, table.place(), kind="missing_column"))
     rated = np.logical_or.reduce([table.columns[where].filled for where in labels])
     whole, banded, endless = without_bands(table.keep(rated | np.isin(table.rows, list(table.misshapen))), positions)
-    frames = [_rows(whole, where, positions, reading, given_as) for where in labels]
-    if across:
-        frames = [frame.assign(**{across: label}) for frame, label in zip(frames, labels.values(), strict=True)]
     names, at = (*positions, *filter(None, [across])), None if across else next(iter(labels))
+    frames = []
+    for where, label in labels.items():
+        rows = _rows(whole, where, positions, reading, given_as) | ({across: label} if across else {})
+        frames.append(pd.DataFrame({name: rows[name] for name in (*names, "value")}))
     titles = " ".join(cell for row in table.above for cell in row if cell and not cell.startswith("sep="))
     others = [where for where in numeric if where not in labels and _look_like_rates(figures[where])]
     header = "" if at is None else table.headers[at]
     beside = tuple(table.headers[where] for where in others if not is_life_function(table.headers[where]))
     return RateTable(
         names,
-        pd.concat(frames, ignore_index=True)[[*names, "value"]],
+        pd.concat(frames, ignore_index=True) if across else frames[0],
         table.place(column=at),
         titles[:500],
         header=header,
@@ -101,18 +106,15 @@ def _look_like_rates(figures: Numbers) -> bool:
     return bool(np.nanmax(sizes) <= 1 and ((sizes > 0) & (sizes < 1)).any())
 
 
-def _rows(table: Table, at: int, positions: dict[str, int], reading: Reading, given_as: str | None) -> pd.DataFrame:
-    """One column's figures, with their keys."""
+def _rows(table: Table, at: int, positions: dict[str, int], reading: Reading, given_as: str | None) -> Columns:
+    """One column's keys, and its figures as `value`."""
     table = _without_notes(table, at, positions)
     cells = RateCells(table, reading, [at, *(where for name, where in positions.items() if name in NUMBER_KEYS)])
     values = cells.numbers(at, np.ones(len(table.rows), bool))
     cells.check_scale(at, given_as)
     present = cells.parsed[at].given
-    frame = pd.DataFrame(
-        {name: cells.key(name, where, present) for name, where in positions.items()} | {"value": values}
-    )
-    frame = frame if present.all() else frame[present]
-    faults = list(dict.fromkeys(cells.faults)) or _duplicates(table, frame, positions, at)
+    keys = {name: cells.key(name, where, present)[present] for name, where in positions.items()}
+    faults = list(dict.fromkeys(cells.faults)) or _duplicates(table, np.flatnonzero(present), keys, positions, at)
     if not faults and not present.any():
         faults = [Fault(tr("This column has no rates."), table.place(column=at), kind="no_rates")]
     if len(faults) > _MOST_FAULTS:
@@ -120,10 +122,11 @@ def _rows(table: Table, at: int, positions: dict[str, int], reading: Reading, gi
         faults = [*faults[:_MOST_FAULTS], Fault(more, table.place(), kind=faults[-1].kind)]
     if faults:
         raise InputError(faults)
-    whole = {name: np.int64 for name in positions if name in NUMBER_KEYS and name != "term"}
-    return frame.astype(whole)
+    whole = {name: key.astype(np.int64) for name, key in keys.items() if name in NUMBER_KEYS and name != "term"}
+    return keys | whole | {"value": values[present]}
 
 
+@lru_cache(maxsize=4096)
 def _key_named(header: str) -> str:
     """A standard key's name, or else the name that a member column with this header would have."""
     word, known = squashed(header), recognise(header)
@@ -134,11 +137,12 @@ def _key_named(header: str) -> str:
 
 def _score(column: str, keys: Sequence[str], row: Sequence[str]) -> int:
     texts = [cell for cell in row if cell and not cell.replace(".", "", 1).isdecimal()]
-    names = {*map(_key_named, texts), *(key_described(cell) or "" for cell in texts)}
     # A figure, of which a table has thousands, can only be a header that has no letters.
-    has_column = any(
-        squashed(cell) == squashed(column) for cell in (texts if any(map(str.isalpha, column)) else row) if cell
-    )
+    may_be_column = texts if not column or any(map(str.isalpha, column)) else row
+    if not may_be_column:
+        return 0
+    names = {*map(_key_named, texts), *(key_described(cell) or "" for cell in texts)}
+    has_column = any(squashed(cell) == squashed(column) for cell in may_be_column if cell)
     has_keys = names & {*NUMBER_KEYS, "sex", *map(_key_named, keys)}
     return 2 * has_column + 3 * bool(has_keys) + (sum(map(bool, row)) > 1 and has_column)
 
@@ -271,15 +275,15 @@ def _without_notes(table: Table, rates: int, keys: dict[str, int]) -> Table:
         if (text := table.columns[at].text) is not None:
             kept &= ~mask(pc.match_substring_regex(text, r"(?i)^(grand )?total(e?s)?:?$"))
             kept &= ~mask(pc.equal(text, table.headers[at]))
-    if keys and (text := table.columns[rates].text) is not None:
-        wordy = mask(pc.match_substring_regex(text, r"\pL{3}"))
-        kept &= ~(wordy & (table.filled_cells() == 1))
+    if keys:
+        kept &= ~matching([table.columns[rates]], table.filled_cells() == 1, r"\pL{3}")
     return table.keep(kept | np.isin(table.rows, list(table.misshapen)))
 
 
-def _duplicates(table: Table, frame: pd.DataFrame, keys: dict[str, int], rates: int) -> list[Fault]:
-    again = frame.duplicated(list(keys)).to_numpy() if keys else np.arange(len(frame)) > 0
-    if not again.any():
+def _duplicates(table: Table, rows: np.ndarray, values: Columns, keys: dict[str, int], rates: int) -> list[Fault]:
+    """`values` has each key in each of the `rows`, and `keys` has their positions."""
+    keyed = list(zip(*(key.tolist() for key in values.values()), strict=True)) or [()] * len(rows)
+    if not (repeats := len(keyed) - len(set(keyed))):
         return []
     if not keys:
         message = tr(
@@ -287,13 +291,14 @@ def _duplicates(table: Table, frame: pd.DataFrame, keys: dict[str, int], rates: 
             headers=listed(table.headers),
         )
         return [Fault(message, table.place(), kind="missing_key")]
-    row = int(frame.index[again][0])
-    first = int(frame.index[(frame[list(keys)] == frame.loc[row, list(keys)]).all(axis=1)][0])
+    seen: dict[tuple[Any, ...], int] = {}
+    firsts = ((row, seen.setdefault(key, row)) for row, key in zip(rows.tolist(), keyed, strict=True))
+    row, first = next((row, first) for row, first in firsts if row != first)
     message = tr(
         "This row has the same keys ({keys}) as row {first}. Rows that repeat a key: {count}.",
         keys=", ".join(f"{name} {table.columns[at].shown(row)}" for name, at in keys.items()),
         first=table.rows[first],
-        count=int(again.sum()),
+        count=repeats,
     )
     others = [at for at, header in enumerate(table.headers) if header and at != rates and at not in keys.values()]
     differing = [at for at in others if table.columns[at].shown(row) != table.columns[at].shown(first)]

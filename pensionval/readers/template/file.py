@@ -49,7 +49,7 @@ def open_template(path: Path) -> TemplateFile:
                 file.rate_sheets.append(name)
             elif not member_sheets and not file.renamed_members and _has_member_headers(grid):
                 file.renamed_members = name
-            has_members = has_members or _has_member_headers(grid)
+            has_members = has_members or (not file.blocks and _has_member_headers(grid))
             continue
         if kind != "xlsx":
             raise files.refusal(path, tr("A template is read only as .xlsx or .xlsm. Save it as .xlsx."))
@@ -122,6 +122,8 @@ def _cells(grid: Grid, formulas: set[tuple[int, int]], links: set[tuple[int, int
     cells: dict[int, dict[int, Cell]] = {}
     for row, values in enumerate(grid.rows, 1):
         for column, value in enumerate(values, 1):
+            if value == "":
+                continue
             computed, linked = (row - 1, column - 1) in formulas, (row - 1, column - 1) in links
             if isinstance(value, BadCell):
                 cells.setdefault(row, {})[column] = Cell(None, computed, value.error, linked)

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from enum import Enum
+from functools import cache
 
 from pensionval.faults import Fault, OtherReading, question
-from pensionval.language import catalogue, tr
+from pensionval.language import Language, catalogue, tr
 from pensionval.plan.schema.rate import Rate
 from pensionval.readers.template.blocks import Block, Row
 from pensionval.readers.template.cells import Cell, RateName, Unreadable, read_cell
@@ -25,9 +26,14 @@ def value_in(block: Block, entry: Entry, cell: Cell | None) -> object | None:
         return None
 
 
+@cache
+def _printed_starts(language: Language) -> tuple[str, ...]:
+    texts = (*_ABOUT_BLANKS, *(catalogue(language).get(text, text) for text in _ABOUT_BLANKS))
+    return tuple(text.partition("{")[0].strip() for text in texts)
+
+
 def _is_printed(block: Block, cell: Cell) -> bool:
-    texts = (*_ABOUT_BLANKS, *(catalogue(block.language).get(text, text) for text in _ABOUT_BLANKS))
-    return isinstance(cell.value, str) and cell.value.startswith(tuple(t.partition("{")[0].strip() for t in texts))
+    return isinstance(cell.value, str) and cell.value.startswith(_printed_starts(block.language))
 
 
 def _describes(block: Block, entry: Entry, cell: Cell) -> bool:
