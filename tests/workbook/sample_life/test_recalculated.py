@@ -1,7 +1,6 @@
 """The sheets, worked out by LibreOffice from their formulas alone, against the engine."""
 
 import copy
-from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -199,7 +198,6 @@ def test_every_stored_value_is_that_of_its_formula(sheets, group):
                 texts = traced.calculation.model.texts
                 assert [cell.casefold() for cell in found] == [texts.get(code, "") for code in line.values[columns]]
                 continue
-            found = [(cell - date(1899, 12, 30)).days if isinstance(cell, date) else cell for cell in found]
             found = np.array([np.nan if cell == "" else cell for cell in found], dtype=float)
             atol = noise if line.format == "cents" else 1e-12
             assert np.allclose(found, line.values[columns], 1e-9, atol, equal_nan=True), (
