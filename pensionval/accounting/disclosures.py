@@ -11,6 +11,7 @@ from pensionval.accounting.measure import Measure
 from pensionval.analysis.sensitivities.run import SensitivityResults, standard_steps, stepped, unreached_causes
 from pensionval.faults import Fault, InputError
 from pensionval.language import tr
+from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.formula.tree import PAY
 from pensionval.valuation import Basis
 
@@ -65,15 +66,17 @@ def _benefits_follow_pay(at: Measure) -> bool:
 
 def maturity(at: Measure) -> pd.DataFrame:
     """The payments of accrued benefits, whose present values add up to the obligation."""
-    return _by_period(at.flows.by_year, (*_NEXT_TEN_YEARS, *_LATER))
+    flows = {str(name): column.to_numpy() for name, column in at.flows.by_year.items()}
+    return _by_period((*_NEXT_TEN_YEARS, *_LATER), **flows)
 
 
 def expected_payments(at: Measure) -> pd.DataFrame:
     """Ten years' payments, with those for service still to come."""
-    return _by_period(at.result.cash_flows[["total"]].rename(columns={"total": "payments"}), _NEXT_TEN_YEARS)
+    return _by_period(_NEXT_TEN_YEARS, payments=at.result.cash_flows["total"].to_numpy())
 
 
-def _by_period(by_year: pd.DataFrame, periods: tuple[tuple[int, int | None], ...]) -> pd.DataFrame:
+def _by_period(periods: tuple[tuple[int, int | None], ...], **by_year: Array) -> pd.DataFrame:
     """The sums for each period. Years count from 1, and a period with no last year has all the rest."""
-    sums = pd.DataFrame([by_year.iloc[first - 1 : last].sum() for first, last in periods])
-    return pd.DataFrame(periods, columns=["first_year", "last_year"], dtype=object).join(sums)
+    first_year, last_year = (pd.Series(years, dtype=object) for years in zip(*periods, strict=True))
+    sums = {name: [amounts[first - 1 : last].sum() for first, last in periods] for name, amounts in by_year.items()}
+    return pd.DataFrame({"first_year": first_year, "last_year": last_year} | sums)

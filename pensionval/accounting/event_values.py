@@ -26,6 +26,9 @@ from pensionval.plan.schema.events import Event
 from pensionval.plan.schema.valuation import Method
 from pensionval.valuation import Basis, Inputs, Result, project
 
+_NEWER = {None: (), DEMOGRAPHIC: (DEMOGRAPHIC,), FINANCIAL: (DEMOGRAPHIC, FINANCIAL)}
+"""By the last line of the assumptions that is this year's, all those that are."""
+
 
 class Effect(NamedTuple):
     """An event's effect, at its date."""
@@ -109,10 +112,7 @@ def _of_part(
     attempts: Attempts,
 ) -> tuple[tuple[dict[int, _Sums], dict[int | None, Array]], None]:
     """The sums for each event; and the service to come, where a curtailment needs it."""
-    part, events = (
-        _Part(Course(years.prior, method, 1.0, held), years, rate, newer, attempts),
-        years.current.settings.past_year.events,
-    )
+    part, events = _Part(years, method, held, rate, newer, attempts), years.current.settings.past_year.events
     sums = {
         at: part.of_the_plan(at) if _is_of_terms(events, at) else part.of_leavers(at, time)
         for at, time in times.items()
@@ -127,8 +127,16 @@ def _of_part(
 class _Part:
     """The members of one part, at the two ends of the year."""
 
-    def __init__(self, course: Course, years: Years, rate: float, newer: str | None, attempts: Attempts) -> None:
-        self._course, self._last, self._method = course, course.interval.basis, course.method
+    def __init__(
+        self,
+        years: Years,
+        method: Method,
+        held: pd.DataFrame | None,
+        rate: float,
+        newer: str | None,
+        attempts: Attempts,
+    ) -> None:
+        self._last, self._method, self._held = Basis(years.prior), method, held
         self._current, self._moves = years.current, years.moves(self._last.rules)
         self._rate, self._newer, self._attempts = rate, newer, attempts
         self._events = years.current.settings.past_year.events
@@ -148,6 +156,8 @@ class _Part:
         return _future_service(self._current, active & among)
 
     def of_the_plan(self, position: int) -> _Sums:
+        if position == NO_EVENT and Step.same_as(*self._plans):
+            return _Sums(Effect())
         (old, new), moves = self._on_each_plan, self._moves
         remaining = np.where(moves.event == NO_EVENT, 1.0, share(moves.staying, moves.lives))
         change = Effect(*((new - old) @ self._amended(position)).tolist())
@@ -188,26 +198,31 @@ class _Part:
         return reruns.liabilities(step, older, among & active, self._method)[0] + pensions
 
     @cached_property
+    def _course(self) -> Course:
+        return Course(self._last.inputs, self._method, 1.0, self._held)
+
+    @cached_property
     def _older_actives(self) -> tuple[Step, pd.DataFrame]:
         """Last year's plan a year on, and last year's rows as they would stand in service."""
         bases = Bases(self._last, self._current, 1.0, set(), plan_last=True)
-        step = (bases.steps[self._newer] if self._newer else bases.as_assumed).assuming(
+        step = (bases.with_new(*_NEWER[self._newer]) if self._newer else bases.as_assumed).assuming(
             pay_history=PayHistory.of(self._last, 1.0, self._current).columns,
             salary_year=self._last.assumptions.salary_year,
         )
         return step, reruns.aged_by(step, self._course.ageing.members(1.0, self._current), self._last.inputs)
 
     @cached_property
+    def _plans(self) -> tuple[Step, Step]:
+        """Last year's plan and this year's, on the assumptions wanted."""
+        growing = reruns.growing_columns(self._last, self._moves)
+        bases = Bases(self._last, self._current, 1.0, growing, plan_last=True)
+        newer = _NEWER[self._newer]
+        return bases.with_new(*newer), bases.with_new(*newer, PLAN)
+
+    @cached_property
     def _on_each_plan(self) -> tuple[Array, Array]:
         """`[obligation or normal cost, row]` for this year's members: on last year's plan, and on this year's."""
         last, current, moves = self._last, self._current, self._moves
-        growing = reruns.growing_columns(last, moves)
-        first, later = (Bases(last, current, 1.0, growing, plan_last).steps for plan_last in (False, True))
-        steps: Mapping[str | None, tuple[Step, Step]] = {
-            None: (first["data"], first[PLAN]),
-            DEMOGRAPHIC: (later[DEMOGRAPHIC], first[DEMOGRAPHIC]),
-            FINANCIAL: (later[FINANCIAL], later[PLAN]),
-        }
         anchors = drawing.anchors(last.inputs.census.members, self._course.outlook)
         members = reruns.with_earlier_columns(last, current, moves, anchors)
 
@@ -216,7 +231,7 @@ class _Part:
             return np.array([figures[f"{self._method}_{part}"] for part in ("liability", "normal_cost")])
 
         def on_both(rows: pd.DataFrame) -> tuple[Array, Array]:
-            old, new = steps[self._newer]
+            old, new = self._plans
             before = valued(old.basis(reruns.aged_by(old, rows, current)))
             return before, before if new.same_as(old) else valued(new.basis(reruns.aged_by(new, rows, current)))
 

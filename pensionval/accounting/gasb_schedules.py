@@ -1,7 +1,8 @@
 """GASB's ten-year schedules. Each year's row is worked out once, and then carried forward with the other balances."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from pensionval.accounting.cash import YEAR_LEFT
@@ -10,6 +11,7 @@ from pensionval.accounting.result import Lines
 from pensionval.funding.assets import asset_account
 from pensionval.funding.carrying import as_reported
 from pensionval.funding.contributions import contributions
+from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.schema.gasb import GasbYear
 from pensionval.valuation import Result
 
@@ -56,38 +58,47 @@ def _position(at: Measure) -> dict[str, object]:
     return {name: figure for name, figure in given.items() if figure is not None} | measured
 
 
+@np.errstate(all="ignore")
 def schedules(years: Sequence[GasbYear]) -> dict[str, pd.DataFrame]:
     """The schedules, with a row for each year, latest first. A figure that is not known is None."""
-    rows = pd.DataFrame([row.model_dump(mode="json") for row in reversed(years)]).set_index("date").astype(float)
+    given = [row.model_dump(mode="json") for row in reversed(years)]
+    dates = np.array([row.pop("date") for row in given])
+    rows = {name: np.array([row[name] for row in given], float) for name in given[0]}
     net, payroll = rows["obligation"] - rows["assets"], rows["covered_payroll"]
-    funded_ratio = rows["assets"] / rows["obligation"].where(rows["obligation"] > 0)
+    funded_ratio = rows["assets"] / np.where(rows["obligation"] > 0, rows["obligation"], np.nan)
 
-    def opening(name: str, lines: Sequence[str]) -> pd.Series:
-        return rows[name] - rows[list(lines)].sum(axis=1, min_count=1)
+    def table(columns: Mapping[str, Array], shown: Array | slice = slice(None)) -> pd.DataFrame:
+        known = {name: np.where(np.isnan(column), np.array(None), column)[shown] for name, column in columns.items()}
+        return pd.DataFrame({"date": dates[shown]} | known)
 
-    def paid_in(asked: pd.Series, paid: pd.Series, pay: pd.Series) -> pd.DataFrame:
+    def opening(name: str, lines: Sequence[str]) -> Array:
+        moved = np.array([rows[line] for line in lines])
+        unknown = np.isnan(rows["interest_cost"]) | np.isnan(moved).all(axis=0)
+        return np.where(unknown, np.nan, rows[name] - np.nansum(moved, axis=0))
+
+    def paid_in(asked: Array, paid: Array, pay: Array) -> pd.DataFrame:
         columns = {"required": asked, "paid": paid, "deficiency": asked - paid, "covered_payroll": pay}
-        return pd.DataFrame(columns | {"share_of_covered_payroll": paid / pay})[asked.notna() | paid.notna()]
+        return table(columns | {"share_of_covered_payroll": paid / pay}, ~(np.isnan(asked) & np.isnan(paid)))
 
+    position = {
+        "opening_obligation": opening("obligation", OBLIGATION_LINES),
+        "opening_assets": opening("assets", ASSET_LINES),
+        "assets": rows["assets"],
+        "net_liability": net,
+        "funded_ratio": funded_ratio,
+        "covered_payroll": payroll,
+        "share_of_covered_payroll": net / payroll,
+        "discount_rate": rows["discount_rate"],
+    }
+    movements = {name: rows[name] for name in (*OBLIGATION_LINES, "obligation", *ASSET_LINES)}
     tables = {
-        "liability_schedule": rows[[*OBLIGATION_LINES, "obligation"]]
-        .join(rows[[name for name in ASSET_LINES if name not in OBLIGATION_LINES]])
-        .assign(
-            opening_obligation=opening("obligation", OBLIGATION_LINES).where(rows["interest_cost"].notna()),
-            opening_assets=opening("assets", ASSET_LINES).where(rows["interest_cost"].notna()),
-            assets=rows["assets"],
-            net_liability=net,
-            funded_ratio=funded_ratio,
-            covered_payroll=payroll,
-            share_of_covered_payroll=net / payroll,
-            discount_rate=rows["discount_rate"],
-        ),
+        "liability_schedule": table(movements | position),
         "contribution_schedule": paid_in(rows["determined_contribution"], rows["employer_contributions"], payroll),
     }
-    if rows["proportion"].notna().any():
+    if not np.isnan(rows["proportion"]).all():
         share, pay = net * rows["proportion"], rows["own_payroll"]
         columns = {"proportion": rows["proportion"], "net_liability": share, "covered_payroll": pay}
         ratios = {"share_of_covered_payroll": share / pay, "funded_ratio": funded_ratio}
-        tables["employer_liability_schedule"] = pd.DataFrame(columns | ratios)[share.notna()]
+        tables["employer_liability_schedule"] = table(columns | ratios, ~np.isnan(share))
         tables["employer_contribution_schedule"] = paid_in(rows["own_required"], rows["own_contributions"], pay)
-    return {name: table.astype(object).where(table.notna(), None).reset_index() for name, table in tables.items()}
+    return tables

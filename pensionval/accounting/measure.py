@@ -51,7 +51,7 @@ class Measure:
     def year(self) -> int:
         return self.result.inputs.settings.valuation_date.year
 
-    @property
+    @cached_property
     def obligation(self) -> float:
         return float(self.result.methods["liability"][self.method])
 
@@ -63,7 +63,7 @@ class Measure:
     def deficit(self) -> float:
         return self.obligation - self.assets
 
-    @property
+    @cached_property
     def normal_cost(self) -> float:
         """The normal cost of the coming year, at its start and before members' contributions."""
         return float(self.result.methods["normal_cost"][self.method])
@@ -273,6 +273,16 @@ def accounts_at(
     by_status = now.result.by_status[f"{now.method}_liability"].items()
     accounts.statements["obligation_by_status"] = totalled(**{str(status): float(part) for status, part in by_status})
     return accounts
+
+
+def is_as_valued(start: Measure, end: Measure) -> bool:
+    """Whether a year has the valuation's own figures at both ends, and at every step between them.
+
+    Those steps put this year's benefits on last year's attribution, so it must not have changed.
+    """
+    plans = (at.result.inputs.settings.plan for at in (start, end))
+    before, now = ({benefit.name: benefit.attribution for benefit in plan.benefits} for plan in plans)
+    return start.is_as_valued and end.is_as_valued and before == now
 
 
 def year_between(start: Measure, end: Measure, cash: Cash, leading: GainLoss | None) -> Year:

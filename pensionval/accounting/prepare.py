@@ -1,12 +1,14 @@
 """The accounts under each standard that the file lists are prepared here, from one or two valuations."""
 
+from dataclasses import replace
+
 from pensionval.accounting import checks, long_term, notes
 from pensionval.accounting.asc715 import asc715_accounts
 from pensionval.accounting.attribution import with_attribution
 from pensionval.accounting.cash import Cash, cash_paid
 from pensionval.accounting.disclosures import Sensitivity, sensitivities
 from pensionval.accounting.gasb import gasb_accounts
-from pensionval.accounting.measure import Measure, Measures, Year, year_between
+from pensionval.accounting.measure import Measure, Measures, Year, is_as_valued, year_between
 from pensionval.accounting.net_interest import net_interest_accounts
 from pensionval.accounting.remeasuring import year_with_events
 from pensionval.accounting.result import AccountingResults, StandardAccounts
@@ -37,14 +39,17 @@ def accounts(
     else:
         cash, balances, warnings = _checked(prior, current, standards)
     ends, starts = Measures(current), Measures(prior) if prior else None
-    years: dict[tuple[Measure, Measure], Year] = {}
+    years: dict[Method | tuple[Measure, Measure], Year] = {}
     moved: dict[Measure, Sensitivity] = {}
     found: dict[Standard, StandardAccounts] = {}
     for standard in standards:
         now, year = ends.under(standard), None
         if starts and cash:
             start = _last_year(starts, standard, settings.accounts.attribution)
-            year = years[start, now] = years.get((start, now)) or _year(standard, start, now, cash, movement)
+            basis = now.method if is_as_valued(start, now) else (start, now)
+            if basis not in years:
+                years[basis] = _year(standard, start, now, cash, movement)
+            year = replace(years[basis], start=start, end=now)
             warnings += [warning for warning in year.movement.warnings if warning.kind == STEP_LEFT_OUT]
         if standard == "asc715":
             found[standard] = asc715_accounts(now, year, balances)
@@ -75,7 +80,7 @@ def accounts(
 def _year(standard: Standard, start: Measure, end: Measure, cash: Cash, movement: GainLoss | None) -> Year:
     """GASB remeasures nothing within a year, so to it an event is a payment, experience or a change of terms."""
     if standard != "gasb" and end.result.inputs.settings.past_year.events:
-        return year_with_events(start, end, cash)
+        return year_with_events(start, end, cash, movement)
     return year_between(start, end, cash, movement)
 
 

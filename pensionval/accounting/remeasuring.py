@@ -10,10 +10,10 @@ import numpy as np
 
 from pensionval.accounting.cash import Cash
 from pensionval.accounting.event_values import Effect, EventValues
-from pensionval.accounting.measure import Measure, Year
+from pensionval.accounting.measure import Measure, Year, is_as_valued
 from pensionval.accounting.periods import MeasuredEvent, Period
 from pensionval.analysis.events import NO_EVENT, key_of, time_of
-from pensionval.analysis.gain_loss import gain_loss
+from pensionval.analysis.gain_loss import GainLoss, gain_loss
 from pensionval.analysis.gain_loss.ownership import ASSUMPTIONS, DEMOGRAPHIC, FINANCIAL
 from pensionval.faults import Fault, InputError
 from pensionval.language import tr
@@ -37,9 +37,10 @@ class _Outlook(NamedTuple):
     values: EventValues
 
 
-def year_with_events(start: Measure, end: Measure, cash: Cash) -> Year:
-    """The year under a standard that remeasures the plan at each event."""
-    movement = gain_loss(start.result, end.result, end.method)
+def year_with_events(start: Measure, end: Measure, cash: Cash, leading: GainLoss | None) -> Year:
+    """The year under a standard that remeasures the plan at each event. `leading` is as for `year_between`."""
+    fits = leading and leading.method == end.method and is_as_valued(start, end)
+    movement = leading if leading and fits else gain_loss(start.result, end.result, end.method)
     with np.errstate(all="ignore"):
         return _Events(Year(start, end, cash, movement)).year()
 

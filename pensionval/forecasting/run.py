@@ -64,7 +64,7 @@ def forecast(
             movement = _moved(timeline, years)
             opening = contributions(None, today, asset_account(None, today), None)
             owed = obligations(timeline, movement, opening, value_years(timeline, movement, methods, progress))
-            level_premium = _level_premium(timeline, opening, measure, years) if owed.payroll[:-1].any() else None
+            level_premium = _level_premium(timeline, owed, measure, years) if owed.payroll[:-1].any() else None
     except InputError as refusal:
         raise InputError(inputs.placed(refusal.faults)) from None
     if not np.isfinite(owed.valued.to_numpy()).all():
@@ -222,17 +222,20 @@ def _premium(owed: Obligations, returns: Array, expenses: Array) -> float | None
     return float(needed / pay) if pay > 0 else None
 
 
-def _level_premium(timeline: Timeline, opening: Contributions, method: Method, years: int) -> float | None:
+def _level_premium(timeline: Timeline, so_far: Obligations, method: Method, years: int) -> float | None:
     """The premium over the whole run-off: the forecast goes on, with no more entrants, until the last payment."""
     columns, expenses = timeline.columns, timeline.assumptions.expenses
     working = int(np.ceil((columns["retires_at"] - columns["age"])[columns["status"] == ACTIVE].max(initial=years)))
     living = OLDEST - int(min(columns["age"].min(), columns["spouse_age"].min()))
     movement = _moved(timeline, min(max(working, living if expenses.amount else 0) + 1, HORIZON - 1))
-    # Later valuations matter only for the expenses that follow the normal cost.
-    valued = value_years(timeline, movement, [method], years=working + 1 if expenses.share_of_normal_cost else 1)
+    # Later valuations, and the fund's path, matter only for the expenses that follow the normal cost.
+    follows, valued = expenses.share_of_normal_cost, Valuations(so_far.valued, so_far.entrants)
+    if follows:
+        valued = value_years(timeline, movement, [method], years=working + 1)
     padded = Valuations(*(table.reindex(range(HORIZON), fill_value=0.0) for table in valued))
-    owed, returns = obligations(timeline, movement, opening, padded), _expected_returns(timeline, HORIZON)
-    return _premium(owed, returns, fund_path(owed, method, returns[:, np.newaxis]).expenses[:, 0])
+    owed, returns = obligations(timeline, movement, so_far.opening, padded), _expected_returns(timeline, HORIZON)
+    spent = fund_path(owed, method, returns[:, np.newaxis]).expenses[:, 0] if follows else owed.expenses
+    return _premium(owed, returns, spent)
 
 
 def _checks(today: Result, timeline: Timeline, owed: Obligations) -> pd.DataFrame:

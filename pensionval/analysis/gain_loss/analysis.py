@@ -106,11 +106,11 @@ def gain_loss(prior: Result, current: Result, method: str | None = None, *, plan
 
 def _finished(part: Draft, whole: DraftSums, shares: Shares, past: PastYear) -> tuple[pd.DataFrame, _Sums]:
     """One part's rows of `GainLoss.members`, and their sums."""
-    ledger, moves, table = part.ledger, part.arrivals.moves, part.table
+    ledger, moves, table = part.ledger, part.arrivals.moves, dict(part.columns)
     part.arrivals.enter(ledger, shares)
     prices, with_payments = enter_prices(ledger, moves, part.settlements, whole.settled), set()
     if past.paid:
-        given, later = table["id"].map(past.paid).to_numpy(float), np.full(len(moves.last_row), np.nan)
+        given, later = pd.Series(table["id"]).map(past.paid).to_numpy(float), np.full(len(moves.last_row), np.nan)
         later[moves.new_id], with_payments = given[len(moves.row) :], set(table["id"][~np.isnan(given)])
         ledger.as_paid(given[: len(moves.row)], later, part.terms.growth_of_payments)
     ledger.last["data"] -= moves.unread * part.funded
@@ -123,22 +123,22 @@ def _finished(part: Draft, whole: DraftSums, shares: Shares, past: PastYear) -> 
     table["expected"] = funded + table["interest"] - amount - table["settlements_paid"]
     explained = {line: ledger[line] for line in LINES[:-1]}
     remainder = closing - table["expected"] - sum(explained.values())
-    table = table.assign(**explained, unexplained=remainder, closing=closing)
-    figures = {name: float(table[name].to_numpy().sum()) for name in _FIGURES}
-    departures = _departures(table[: len(moves.row)], moves, len(past.events))
-    return table, _Sums(
+    table |= explained | {"unexplained": remainder, "closing": closing}
+    figures = {name: float(table[name].sum()) for name in _FIGURES}
+    departures = _departures({name: table[name][: len(moves.row)] for name in _FIGURES}, moves, len(past.events))
+    return pd.DataFrame(table, part.places, copy=False), _Sums(
         figures, float(paid.sum()), np.array([ledger.exits, ledger.by_cause]), departures, with_payments
     )
 
 
-def _departures(table: pd.DataFrame, moves: Moves, events: int) -> Departures:
+def _departures(table: dict[str, Array], moves: Moves, events: int) -> Departures:
     """`table` has the rows of last year's members."""
     active, unnamed = moves.last_status == ACTIVE, moves.event == NO_EVENT
     died = moves.possible[moves.fatal].any(axis=0) & moves.stated
-    gone = table["opening"].to_numpy() * share(moves.lives - moves.carried, moves.lives) * (~active & unnamed)
+    gone = table["opening"] * share(moves.lives - moves.carried, moves.lives) * (~active & unnamed)
 
-    def by_event(amounts: pd.Series) -> Array:
-        return np.bincount(moves.event[~unnamed], amounts.to_numpy()[~unnamed], events).astype(float)
+    def by_event(amounts: Array) -> Array:
+        return np.bincount(moves.event[~unnamed], amounts[~unnamed], events).astype(float)
 
     return Departures(
         actives=float(moves.lives @ active),

@@ -5,6 +5,7 @@ Each takes its plan, each kind of its assumptions, and its attribution from one 
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -14,6 +15,7 @@ from pensionval.analysis.gain_loss.anchoring import anchored, restarted_formulas
 from pensionval.analysis.gain_loss.ownership import ATTRIBUTION, DEMOGRAPHIC, FINANCIAL, PLAN, Ownership
 from pensionval.analysis.movements import with_members
 from pensionval.census.ages import months_after
+from pensionval.census.census import Census
 from pensionval.plan.schema.provisions import Plan
 from pensionval.plan.schema.rate import Rate, RateTable, TableSource
 from pensionval.plan.schema.valuation import Valuation
@@ -33,7 +35,14 @@ class Step:
     """The time at which the rows' spouses were known to be alive."""
 
     def basis(self, members: pd.DataFrame) -> Basis:
-        basis = Basis(with_members(self.inputs, with_anchors(members, self.earlier)))
+        return self.basis_for(self.census(members))
+
+    def census(self, members: pd.DataFrame) -> Census:
+        """Some rows as a census, which serves any step between the same two valuations."""
+        return with_members(self.inputs, with_anchors(members, self.earlier)).census
+
+    def basis_for(self, census: Census) -> Basis:
+        basis = Basis(replace(self.inputs, census=census, families=None))
         basis.spouses_known = self.spouses_known
         return basis.rolled_forward(self.forward) if self.forward else basis
 
@@ -61,17 +70,23 @@ class Bases:
         self.growing, new, tables = growing, current.settings, last.inputs.tables
         restarted, day = restarted_formulas(last.settings.plan, new.plan, growing), new.valuation_date
         self._old = old = self._kept_apart(anchored(last, years, day, restarted), tables)
-        self.as_assumed = self._step(self._kept_apart(anchored(last, years, day), tables), old)
+        self.as_assumed = self._step(self._kept_apart(anchored(last, years, day), tables) if restarted else old, old)
         """The earlier basis, for the earlier members grown older."""
         self.restarted = self._step(old, old) if restarted else None
         """The same for members whose `growing` columns are up to date, where that makes a formula start afresh."""
-        order = (DEMOGRAPHIC, FINANCIAL, PLAN) if plan_last else (PLAN, DEMOGRAPHIC, FINANCIAL)
-        owners, of = Ownership(last.settings, new), dict.fromkeys((*order, ATTRIBUTION), old)
-        self.steps = {"data": self._step(owners.mixed(of), old)}
+        self._order = (DEMOGRAPHIC, FINANCIAL, PLAN) if plan_last else (PLAN, DEMOGRAPHIC, FINANCIAL)
+        self._owners = Ownership(last.settings, new)
+
+    @cached_property
+    def steps(self) -> dict[str, Step]:
         """For this valuation's members: the basis at the end of each line's step."""
-        for line in list(of):
-            of[line] = new
-            self.steps[line] = self._step(owners.mixed(of), of[FINANCIAL])
+        lines = (*self._order, ATTRIBUTION)
+        return {line: self.with_new(*lines[:count]) for count, line in enumerate(("data", *lines))}
+
+    def with_new(self, *lines: str) -> Step:
+        """The basis with this valuation's settings for some lines, and the earlier one's for the rest."""
+        of = dict.fromkeys((*self._order, ATTRIBUTION), self._old) | dict.fromkeys(lines, self._current.settings)
+        return self._step(self._owners.mixed(of), of[FINANCIAL])
 
     def _step(self, settings: Valuation, financial: Valuation) -> Step:
         tables = {part.source: self._tables[part.source] for _, part in settings.rate_parts() if part.source}

@@ -1,7 +1,7 @@
 """The gain and loss of one part's members, as far as it can be entered without the sums of the whole scheme."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -51,8 +51,10 @@ class Draft:
     ledger: Ledger
     arrivals: Arrivals
     settlements: dict[int, Settlement]
-    table: pd.DataFrame
-    """The first columns of `GainLoss.members`, and `closing`. Its index is each row's place in the whole table."""
+    columns: dict[str, Any]
+    """The first columns of `GainLoss.members`, and `closing`."""
+    places: Array | None
+    """Each row's place in the whole table, if there are other parts."""
     funded: Array
     """By the earlier row: the liability and the normal costs, with interest to the end."""
     unforeseen: Placed
@@ -78,18 +80,19 @@ def draft(
         lines = _entered(course, current, moves, now, plan_last, attempts, faults)
         ledger, (arrivals, unmatched) = lines.ledger, lines.arrivals(now["status"].cat.codes.to_numpy())
         settlements = stop_pensions(ledger, course, moves, current)
-    table = _described(course.members, now, moves).assign(
-        opening=ledger.by_id(course.opening, None),
-        normal_cost=ledger.by_id(course.normal_cost, None),
-        closing=ledger.by_id(None, now[f"{method}_liability"].to_numpy()),
-    )
+    columns = _described(course.members, now, moves) | {
+        "opening": ledger.by_id(course.opening, None),
+        "normal_cost": ledger.by_id(course.normal_cost, None),
+        "closing": ledger.by_id(None, now[f"{method}_liability"].to_numpy()),
+    }
+    places = None
     if years.settled:
-        table.index = pd.Index(np.r_[prior.census.positions, rows_before + current.census.positions[moves.new_id]])
+        places = np.r_[prior.census.positions, rows_before + current.census.positions[moves.new_id]]
     terms = Terms(interval.years, course.interest_rate, course.growth_of_payments, _most_pensions(last.rules))
     settled = {position: each.weights.sum(axis=1) for position, each in settlements.items()}
     unforeseen = with_positions(faults.faults(prior.census), prior.census)
     sums = DraftSums(unmatched, settled, course.exits.by(moves.causes).lives(moves).sum(axis=1))
-    return sums, Draft(terms, ledger, arrivals, settlements, table, course.funded, unforeseen)
+    return sums, Draft(terms, ledger, arrivals, settlements, columns, places, course.funded, unforeseen)
 
 
 def _entered(
@@ -158,20 +161,16 @@ def _most_pensions(rules: Rules) -> int:
     return max(*on_exit, 2 if both else 1)
 
 
-def _described(before: pd.DataFrame, now: pd.DataFrame, moves: Moves) -> pd.DataFrame:
+def _described(before: pd.DataFrame, now: pd.DataFrame, moves: Moves) -> dict[str, Any]:
     new, (deceased, evidence, _) = moves.new_id, moves.survivors
     status = np.where(moves.now(new, False), ABSENT, moves.status)
     statuses, none = pd.Index(STATUSES), np.full(new.sum(), ABSENT)
     cause = np.where((moves.leaving > 0) | moves.stated, moves.cause, ABSENT)
-    return pd.DataFrame(
-        {
-            "id": pd.concat([before["id"], now["id"][new]], ignore_index=True),
-            "last_status": pd.Categorical.from_codes(np.r_[moves.last_status, none], statuses),
-            "status": pd.Categorical.from_codes(np.r_[status, now["status"].cat.codes[new]], statuses),
-            "cause": pd.Categorical.from_codes(np.r_[cause, none], pd.Index([*moves.causes, NOT_KNOWN])),
-            "survivor_of": np.r_[np.full(len(before), ""), np.append(before["id"].to_numpy(), "")[deceased[new]]],
-            "matched_by": pd.Categorical.from_codes(
-                np.r_[np.full(len(before), ABSENT), evidence[new]], pd.Index(EVIDENCE)
-            ),
-        }
-    )
+    return {
+        "id": pd.concat([before["id"], now["id"][new]], ignore_index=True).array,
+        "last_status": pd.Categorical.from_codes(np.r_[moves.last_status, none], statuses),
+        "status": pd.Categorical.from_codes(np.r_[status, now["status"].cat.codes.to_numpy()[new]], statuses),
+        "cause": pd.Categorical.from_codes(np.r_[cause, none], pd.Index([*moves.causes, NOT_KNOWN])),
+        "survivor_of": np.r_[np.full(len(before), ""), np.append(before["id"].to_numpy(), "")[deceased[new]]],
+        "matched_by": pd.Categorical.from_codes(np.r_[np.full(len(before), ABSENT), evidence[new]], pd.Index(EVIDENCE)),
+    }

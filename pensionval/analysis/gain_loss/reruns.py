@@ -12,7 +12,7 @@ from pensionval.analysis.gain_loss.result import LINE_LABELS, STEP_LEFT_OUT
 from pensionval.analysis.movements import ABSENT, ACTIVE, Moves
 from pensionval.analysis.two_years import Attempts, Stage
 from pensionval.census.ages import aged_on
-from pensionval.census.census import AGE_FRACTION
+from pensionval.census.census import AGE_FRACTION, Census
 from pensionval.faults import Fault
 from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array
@@ -22,9 +22,17 @@ from pensionval.valuation import Basis, Inputs, project
 
 def liabilities(step: Step, members: pd.DataFrame, rows: Array, method: Method) -> Array:
     """`[liability or PVFB, row]` for one life of each member, and zero outside the mask `rows`."""
-    values = np.zeros((2, len(members)))
-    if rows.any():
-        figures = project(step.basis(members[rows].assign(count=1.0)), [method], cash_flows=False).members
+    return _liabilities(step, _one_of_each(step, members, rows), rows, method)
+
+
+def _one_of_each(step: Step, members: pd.DataFrame, rows: Array) -> Census | None:
+    return step.census(members[rows].assign(count=1.0)) if rows.any() else None
+
+
+def _liabilities(step: Step, census: Census | None, rows: Array, method: Method) -> Array:
+    values = np.zeros((2, len(rows)))
+    if census:
+        figures = project(step.basis_for(census), [method], cash_flows=False).members
         values[:, rows] = figures[f"{method}_liability"], figures["pvfb"]
     return values
 
@@ -79,9 +87,16 @@ def actual(
 ) -> Actual:
     """`closing` is as `liabilities` gives it. A step that is refused is left unexplained: see `steps_left_out`."""
     continuing = (moves.last_row != ABSENT) & (moves.status == moves.last_status)[moves.last_row]
+    censuses: dict[tuple[str, bool], Census | None] = {}
+
+    def valued(step: Step, rows: Array) -> Array:
+        """Steps on the same age basis share a census, and so the columns that the engine makes of it."""
+        if (key := (step.inputs.settings.assumptions.age_basis, rows is continuing)) not in censuses:
+            censuses[key] = _one_of_each(step, aged_by(step, members, current), rows)
+        return _liabilities(step, censuses[key], rows, method)
 
     def attempt(stage: Stage, step: Step, rows: Array) -> Array | None:
-        found = tries.attempt(stage, lambda: liabilities(step, aged_by(step, members, current), rows, method))
+        found = tries.attempt(stage, lambda: valued(step, rows))
         return None if found is None else np.where(rows, found, closing)
 
     step, rows = bases.steps["data"], np.ones(len(moves.last_row), dtype=bool)
