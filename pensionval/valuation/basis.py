@@ -14,7 +14,7 @@ from pensionval.faults import Fault, InputError, is_misspelt, suggestion
 from pensionval.language import tr
 from pensionval.plan.forms import FormRule
 from pensionval.plan.formula.bind import folded
-from pensionval.plan.formula.evaluate import EXCEL_EPOCH, Array
+from pensionval.plan.formula.evaluate import EXCEL_EPOCH, Array, Value
 from pensionval.plan.formula.tree import PAY, Formula
 from pensionval.plan.known import grid_of, rules_of
 from pensionval.plan.legs import Condition, Payout
@@ -193,6 +193,14 @@ class Basis:
         if "service" in grid.varies_by:
             where["service"] = np.maximum(lives["rounded_service"] + year, 0)
         return where | {"year": self.start.year + year, "spouse": np.array(spouse)}
+
+    def look_up(self, grid: RateGrid, lives: Lives, year: Array) -> Value:
+        """The members' rates in some years. Each is read once for those who share it."""
+        groups = lives.sharing(self.columns_of_rates(grid)) if year.shape[1] == 1 else None
+        rates, problems = grid.value(self.where(grid, lives.firsts(groups) if groups else lives, year))
+        return (
+            Value(groups.spread(rates), tuple(map(groups.for_members, problems))) if groups else Value(rates, problems)
+        )
 
     def keys_for(self, column: str, value: str) -> dict[str, Array]:
         """The columns of text keys that a member would have, with this value in a member column."""

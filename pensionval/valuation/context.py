@@ -17,11 +17,14 @@ from pensionval.valuation.basis import Basis
 from pensionval.valuation.findings import Findings
 from pensionval.valuation.lives import Groups, Lives
 from pensionval.valuation.pay import Pay
+from pensionval.valuation.product import Product
 from pensionval.valuation.running_sums import Averages, Balances, ScopeAt, scaled_to_opening
 
 EVERYONE = np.ones((1, 1), dtype=bool)
 TODAY = np.zeros((1, 1), dtype=np.intp)
 Memory = dict[object, Any]
+Used = Array | Callable[[], Array]
+"""The cells whose value counts. A function is called only if some cell has a problem."""
 Sums = TypeVar("Sums", Averages, Balances)
 _LONGEST_AVERAGE = 100
 _OF_SERVICE = ("service", "exit_service", "past_service", "entry_age", "career_pay")
@@ -139,18 +142,18 @@ class Context(Scope):
         """The same members at other exits, with nothing cut back."""
         return Context(self.block, year, offset)
 
-    def number(self, formula: Formula, used: Array) -> Array:
+    def number(self, formula: Formula, used: Used) -> Array:
         """A formula's value. A problem in a cell that is `used` is a fault."""
-        array, problems = self.checked(formula.root)
-        self.block.refuse(formula.key, problems, used)
-        return number(array)
+        return number(self._accepted(formula, used))
 
-    def holds(self, condition: Formula | None, used: Array) -> Array:
-        if condition is None:
-            return EVERYONE
-        array, problems = self.checked(condition.root)
-        self.block.refuse(condition.key, problems, used)
-        return truth(array)
+    def holds(self, condition: Formula | None, used: Used) -> Array:
+        return EVERYONE if condition is None else truth(self._accepted(condition, used))
+
+    def _accepted(self, formula: Formula, used: Used) -> Array:
+        array, problems = self.checked(formula.root)
+        if problems:
+            self.block.refuse(formula.key, problems, used() if callable(used) else used)
+        return array
 
     def provided(self, provision: Provision, otherwise: float, check: Callable[[Array], Value] = Value) -> Value:
         """A provision's value, or `otherwise` where there is none. `check` finds the formula's impossible values."""
@@ -188,7 +191,7 @@ class Context(Scope):
     def service(self) -> Array:
         service = self.block.lives["service"]
         served = service + self.served_to
-        return served if service.min() + self.served_to.min() >= 0 else np.maximum(served, 0, out=served)
+        return served if service.min() + self.served_to.min() >= 0 else served.clip(0, np.inf, out=served)
 
     @cached_property
     def all_have_served(self) -> bool:
@@ -196,7 +199,7 @@ class Context(Scope):
         return bool(self.block.lives["service"].min() + self.served_to.min() > 0 or self.service.min() > 0)
 
     @cached_property
-    def career_pay(self) -> Array:
+    def career_pay(self) -> Product:
         return self.pay.career(self.served_to)
 
     def look_up(self, node: Node, args: list[Array]) -> Value:
@@ -249,10 +252,10 @@ class Context(Scope):
         if name == "salary":
             return Value(pay.in_year(self.salary_year))
         if name == "career_pay":
-            return Value(self.career_pay)
+            return Value(self.career_pay.whole())
         if name == "final_average":
             years, problems = self._period(args[0])
-            return Value(pay.average(self.averaged_to, years), problems)
+            return Value(pay.average(self.averaged_to, years).whole(), problems)
         credit, interest, *balance = args
         bad = ~(np.abs(interest) < 1) | (interest != interest[:1]) | (credit != credit[:1])
         problems = problem(bad, lambda _: tr("account takes rates below 100% that stay the same from year to year."))

@@ -4,17 +4,18 @@ Arrays in the projection have a row for each year and a column for each member. 
 has one row, and one that is the same for every member has one column, so numpy computes only what differs.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from pensionval.plan.formula.evaluate import Array
+from pensionval.plan.formula.evaluate import Array, Pick, Problem
 
 _MOST_CODES = 2**62
 _SMALL_RANGE = 4096
+_WORTH_GROUPING = 200
 
 
 def uniform(values: Array) -> Array:
@@ -94,7 +95,15 @@ class Groups:
         """From a column for each group to a column for each member."""
         if array.shape[-1] in (1, len(self.group)):
             return array
-        return np.repeat(array, self._sizes, axis=-1) if self._in_order else array.take(self.group, axis=-1)
+        return np.repeat(array, self._sizes, axis=-1) if self._in_order else array.take(self.group, -1, mode="clip")
+
+    def for_members(self, found: Problem) -> Problem:
+        """A problem of the groups' first members, as one of all the members."""
+
+        def describe(at: Pick) -> str:
+            return found.describe(lambda array: at(self.spread(np.atleast_2d(array))))
+
+        return found._replace(where=self.spread(found.where), describe=describe)
 
     def regroup(self, array: Array, finer: "Groups") -> Array | None:
         """From a column for each group to one for each of some other groups. None if those cut across these."""
@@ -186,7 +195,7 @@ class Lives:
             self._groups[names] = Groups(*distinct((self[name] for name in sorted(names)), len(self)))
         return self._groups[names]
 
-
-def of_years(array: Array, rows: slice) -> Array:
-    """Some years' rows of an array, which may have one row for all."""
-    return array if array.shape[0] == 1 else array[rows]
+    def sharing(self, names: Collection[str]) -> Groups | None:
+        """`alike_in`, or None where that would save nothing: the members are few, or they all agree."""
+        is_worth_it = len(self) >= _WORTH_GROUPING and any(self[name].size > 1 for name in names)
+        return self.alike_in(names) if is_worth_it else None

@@ -1,15 +1,19 @@
 """Members' pay in each year, past and future. Pay is constant within a year."""
 
+from functools import cached_property
+
 import numpy as np
 
 from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array, Problem, problem
 from pensionval.valuation.basis import Basis
 from pensionval.valuation.findings import Findings
-from pensionval.valuation.lives import Lives
-from pensionval.valuation.running_sums import ScopeAt, as_growth, by_year, rows_of, running_sum
+from pensionval.valuation.lives import Groups, Lives
+from pensionval.valuation.product import Product
+from pensionval.valuation.running_sums import ScopeAt, as_growth, by_year, rows_of, running_product, running_sum
 
 _YEARS_BEFORE_HIRE = 10
+_ONE_COLUMN = np.zeros((1, 1))
 
 
 class Pay:
@@ -20,6 +24,8 @@ class Pay:
         self._at = at
         self._basis, self._lives, self._last_year, self._faults = basis, lives, last_year, faults
         self._service = np.nan_to_num(lives["service"]) if lives.has_blank("service") else lives["service"]
+        self._groups: Groups | None = None
+        """The members who share each column of the index. None if it has one for each member, or one for all."""
         self._build(-int(np.ceil(self._service.max())) - _YEARS_BEFORE_HIRE)
 
     def in_year(self, year: Array) -> Array:
@@ -29,23 +35,35 @@ class Pay:
     def index_and_salary(self, year: Array) -> tuple[Array, Array]:
         """The two factors of pay in some years. The salary has one row."""
         self._reach(year)
-        return rows_of(self._index, year - self._first), self._salary
+        return self._spread(self._rows(self._index, year - self._first), year), self._salary
 
-    def average(self, time: Array, years: Array) -> Array:
+    def average(self, time: Array, years: Array) -> Product:
         """Average yearly pay over the `years` before `time`, whatever the service."""
-        self._reach(time - years)
-        return (self._earned(time) - self._earned(time - years)) / years * self._salary
+        since = time - years
+        self._reach(since)
+        later = self._earned(time)
+        if since.shape[1] > 1:
+            later = self._spread(later, time)
+        return Product.of(self._spread((later - self._earned(since)) / years, since)) * self._salary
 
-    def career(self, time: Array) -> Array:
+    def career(self, time: Array) -> Product:
         """All pay from hire to `time`."""
         self._reach(time)
-        before = -self._earned(-self._service)
+        before, since = self._before_today, self._spread(self._earned(time), time)
+        if not self._has_past_pay:
+            return Product.of(since + before if time.min() >= 0 else np.maximum(since + before, 0)) * self._salary
         past_pay = self._lives["past_pay"]
-        if time.min() >= 0 and np.isnan(past_pay).all():
-            return (self._earned(time) + before) * self._salary
         past = np.where(np.isnan(past_pay), before * self._salary, past_pay)
-        since = self._earned(time)
-        return np.where(time >= 0, past + since * self._salary, past * self._share(since, before))
+        return Product.of(np.where(time >= 0, past + since * self._salary, past * self._share(since, before)))
+
+    @cached_property
+    def _has_past_pay(self) -> bool:
+        return not np.isnan(self._lives["past_pay"]).all()
+
+    @cached_property
+    def _before_today(self) -> Array:
+        """The index's integral from hire to time 0."""
+        return -self._spread(self._earned(-self._service), self._service)
 
     def account(self, time: Array, credited_to: Array, credit: Array, interest: Array, balance: Array | None) -> Array:
         """At `time`, a share of each year's pay up to `credited_to`, paid in continuously and earning interest."""
@@ -56,7 +74,7 @@ class Pay:
         def continuous(length: Array) -> Array:
             return np.where(force == 0, length, -np.expm1(-force * length) / np.where(force == 0, 1, force))
 
-        discounted = self._index * np.exp(-force * years)
+        discounted = self._spread(self._index) * np.exp(-force * years)
         whole_years = running_sum(discounted * continuous(np.ones((1, 1))), -self._first)
 
         def paid_in(until: Array) -> Array:
@@ -82,10 +100,18 @@ class Pay:
         return year - self._first, time - year
 
     def _earned(self, time: Array) -> Array:
-        """The index's integral from 0 to `time`."""
+        """The index's integral from 0 to `time`, with columns as `_rows` gives them."""
         year, part = self._split(time)
-        earned = rows_of(self._sums, year)
-        return earned + part * rows_of(self._index, year) if part.any() else earned
+        earned = self._rows(self._sums, year)
+        return earned + part * self._rows(self._index, year) if part.any() else earned
+
+    def _rows(self, table: Array, row: Array) -> Array:
+        """Each cell's row of a table. The table's columns stay, unless `row` has one for each member."""
+        return table[row, self._groups.group] if self._groups and row.shape[1] > 1 else rows_of(table, row)
+
+    def _spread(self, rows: Array, at: Array = _ONE_COLUMN) -> Array:
+        """What `_rows` found at some times, for each member."""
+        return self._groups.spread(rows) if self._groups and at.shape[1] == 1 else rows
 
     def _build(self, first: int) -> None:
         basis, lives = self._basis, self._lives
@@ -95,12 +121,14 @@ class Pay:
         def refuse(key: str, problems: tuple[Problem, ...]) -> None:
             if problems:
                 needed = (years >= -np.ceil(self._service)) & (years <= self._last_year)
-                self._faults.add(key, problems, needed, lives.members)
+                own = tuple(map(self._groups.for_members, problems)) if self._groups else problems
+                self._faults.add(key, own, needed, lives.members)
 
-        read = []
-        for name, harmless in (("salary_increase", 0.0), ("salary_scale", 1.0)):
-            grid = basis.rates[f"assumptions.{name}"]
-            rates, lacking = grid.value(basis.where(grid, lives, years), harmless)
+        read, grids = [], [basis.rates[f"assumptions.{name}"] for name in ("salary_increase", "salary_scale")]
+        is_own = basis.pay_history or basis.rules.salary_increase
+        self._groups = groups = None if is_own else lives.sharing(basis.columns_of_rates(*grids))
+        for grid, harmless in zip(grids, (0.0, 1.0), strict=True):
+            rates, lacking = grid.value(basis.where(grid, lives.firsts(groups) if groups else lives, years), harmless)
             refuse(grid.key, lacking)
             read.append(np.broadcast_to(rates, (len(years), rates.shape[1])))
         increase, scale = read
@@ -116,7 +144,7 @@ class Pay:
             scale = np.where(scale <= 0, 1.0, scale)
         given_for = -first - (basis.assumptions.salary_year == "ended")
         increase = increase + basis.inputs.pay_shift * (years >= years[given_for])
-        level = np.cumprod(np.vstack([np.ones_like(increase[:1]), 1 + increase[:-1]]), axis=0) * scale
+        level = running_product(1 + increase[:-1]) * scale
         index, salary = level / level[given_for], lives["salary"]
         if basis.pay_history:
             index, salary = self._with_history(index * salary, level, -first), np.ones((1, 1))

@@ -13,6 +13,7 @@ from pensionval.plan.formula.tree import Node
 
 ScopeAt = Callable[[Array, Array | float], Scope]
 """A function that gives what formulas see at the exits in some years, at an offset into each."""
+_WIDE = 300
 
 
 def rows_of(table: Array, index: Array) -> Array:
@@ -25,9 +26,26 @@ def rows_of(table: Array, index: Array) -> Array:
 def running_sum(rows: Array, zero: int) -> Array:
     """The sum of the rows from row `zero` up to each row, negative before it. One row longer than `rows`."""
     total = np.zeros((len(rows) + 1, rows.shape[1]))
-    np.cumsum(rows[zero:], axis=0, out=total[zero + 1 :])
-    total[:zero] = -np.cumsum(rows[:zero][::-1], axis=0)[::-1]
+    _accumulate(np.add, rows[zero:], total[zero + 1 :])
+    _accumulate(np.add, -rows[:zero][::-1], total[:zero][::-1])
     return total
+
+
+def running_product(rows: Array) -> Array:
+    """The product of the rows before each row. One row longer than `rows`."""
+    product = np.ones((len(rows) + 1, rows.shape[1]))
+    _accumulate(np.multiply, rows, product[1:])
+    return product
+
+
+def _accumulate(how: np.ufunc, rows: Array, out: Array) -> None:
+    """numpy accumulates one column at a time, so a table with many is quicker by rows."""
+    if rows.shape[1] < _WIDE:
+        how.accumulate(rows, axis=0, out=out)
+        return
+    out[:1] = rows[:1]
+    for row in range(1, len(rows)):
+        how(out[row - 1], rows[row], out=out[row])
 
 
 def by_year(scope: Scope, node: Node, years: int) -> Value:
@@ -110,7 +128,7 @@ class Balances(_Years):
         self._growth = 1 + rates
         length = 1 - self._before
         grown = self._growth if whole.all() else self._growth**length
-        self._level = np.cumprod(np.vstack([np.ones_like(grown[:1]), grown]), axis=0)
+        self._level = running_product(grown)
         self._sums = running_sum(self._credit * (length / self._level[1:]), 0)
 
     def at(self, year: Array, offset: Array | float, credited_to: Array | None, opening: Array | None = None) -> Value:

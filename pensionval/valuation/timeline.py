@@ -24,6 +24,7 @@ from pensionval.valuation.context import Block, impossible_age
 from pensionval.valuation.findings import Findings
 from pensionval.valuation.inputs import Inputs
 from pensionval.valuation.pay import Pay
+from pensionval.valuation.product import Product
 from pensionval.valuation.projection.exits import ExitContext
 from pensionval.valuation.whole_ages import in_whole_ages
 
@@ -172,10 +173,10 @@ class _CareerPay(Pay):
     def index_and_salary(self, year: Array) -> tuple[Array, Array]:
         return super().index_and_salary(year + self._elapsed)
 
-    def average(self, time: Array, years: Array) -> Array:
+    def average(self, time: Array, years: Array) -> Product:
         return super().average(time + self._elapsed, years)
 
-    def career(self, time: Array) -> Array:
+    def career(self, time: Array) -> Product:
         return super().career(time + self._elapsed)
 
     def account(self, time: Array, credited_to: Array, credit: Array, interest: Array, balance: Array | None) -> Array:

@@ -191,7 +191,7 @@ def _on_retiring(block: Block, payout: Payout) -> Array:
     annuities = context.pensions(payout, retiring)
     block.refuse(_KEY, annuities.problems, retiring)
     price = _at(annuities.value / _yearly(annuities), retiring)
-    final_pay = _at(block.pay.average(context.time, np.ones((1, 1))), retiring)
+    final_pay = _at(block.pay.average(context.time, np.ones((1, 1))).whole(), retiring)
 
     pensions = np.zeros((len(block.basis.rules.benefits), size))
     for projected in benefits_on_retiring(block):

@@ -36,6 +36,8 @@ _ACTIVE = STATUSES.index("active")
 _MOST_THREADS = 4
 _WORTH_THREADS = 3_500
 """With fewer members than this in a block, the time goes on Python, which runs one thread at a time."""
+_BUFFER = 512
+"""numpy copies rows that are shorter than its buffer before it works on them. `errstate` sets the size back."""
 _LONG_COLUMN = 200_000
 _MOST_ROWS_TOGETHER = 4_000_000
 
@@ -104,6 +106,7 @@ def _together(
         exits: Memory = {}
         pays: Memory = {}
         with use_language(language), np.errstate(all="ignore"):
+            np.setbufsize(_BUFFER)
             for run, formulas, decrements, pay, paid in zip(
                 runs, shares_formulas, shares_decrements, shares_pay, payments(), strict=True
             ):

@@ -11,9 +11,10 @@ from pensionval.plan.formula.evaluate import Array, problem
 from pensionval.plan.schema.valuation import Method
 from pensionval.valuation.context import EVERYONE, TODAY, Block
 from pensionval.valuation.findings import Findings
-from pensionval.valuation.methods.accrual import ACCRUALS, Accrual, over_years
+from pensionval.valuation.methods.accrual import ACCRUALS, Accrual
 from pensionval.valuation.payments.annuities import Annuities, AnnuityLookup, AnnuityTable
 from pensionval.valuation.payments.instalments import CASH_VALUE, no_flows
+from pensionval.valuation.product import Product
 from pensionval.valuation.projection.benefits import ProjectedBenefit, active_benefits, inactive_benefits
 from pensionval.valuation.projection.decrements import DecrementTable, future_decrements, past_decrements
 from pensionval.valuation.projection.exits import ExitContext
@@ -38,7 +39,7 @@ class Figures:
     """The pensions started in each shared table. Their cash flows are worked out once, for all the blocks."""
 
     def add_flows(self, projected: ProjectedBenefit, weight: Array) -> None:
-        payments, sizes = projected.payments, projected.expected_amount * weight
+        payments, sizes = projected.payments, (projected.factors * projected.probability * weight[np.newaxis]).whole()
         if isinstance(payments, AnnuityLookup):
             self.shared[payments.table] = self.shared.get(payments.table, 0) + payments.in_table(sizes)
         else:
@@ -129,7 +130,7 @@ def _remembered(block: Block, exits_of: Callable[[Block], DecrementTable]) -> De
 def _paid_in_first_year(projected: ProjectedBenefit) -> Array:
     if projected.context.year[0, 0] > 0:
         return np.zeros(1)
-    return projected.probability[0] * projected.amount[0] * projected.payments.in_year(0, CASH_VALUE)[0]
+    return projected.probability[0] * projected.factors.first_year() * projected.payments.in_year(0, CASH_VALUE)[0]
 
 
 class _Working:
@@ -149,8 +150,8 @@ class _Working:
     def value(self, amounts: Array) -> Array:
         spread = self._exits.groups.spread
         if amounts.shape[1] == 1:
-            return spread(over_years(self._discounted, amounts))
-        return over_years(spread(self._discounted), amounts)
+            return spread((Product.of(self._discounted) * amounts).over_years())
+        return (Product.of(spread(self._discounted)) * amounts).over_years()
 
     @cached_property
     def pay_now(self) -> Array:
@@ -169,7 +170,7 @@ def _entry_age(
     past, staying = _Working(block, exits), exits.groups.spread(exits.staying)[0]
     career = pvfb * staying
     for projected in active_benefits(block, exits, annuities):
-        career[projected.position] += over_years(projected.unit_value, projected.amount)
+        career[projected.position] += (projected.factors * projected.unit_value).over_years()
     figures: dict[str, Array] = {}
     for method in methods:
         if method is Method.ENTRY_AGE_LEVEL:

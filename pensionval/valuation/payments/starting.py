@@ -7,13 +7,12 @@ from typing import assert_never
 import numpy as np
 
 from pensionval.language import tr
-from pensionval.plan.formula.evaluate import Array, Pick, Problem, Value, problem
+from pensionval.plan.formula.evaluate import Array, Problem, Value, problem
 from pensionval.plan.formula.tree import Formula
 from pensionval.plan.legs import ONE, Annuity, Certain, Condition, LumpSum, Payout, Provision, Trigger
 from pensionval.plan.rates.grid import OLDEST
 from pensionval.valuation.basis import MARRIED, SPOUSE_BEFORE
 from pensionval.valuation.context import TODAY, Block, Context, Memory, impossible_age
-from pensionval.valuation.lives import Groups
 from pensionval.valuation.payments.deferment import Deferment, Events, growth_rate, within
 from pensionval.valuation.payments.instalments import PAYMENT_YEARS, TOLERANCE, Dates, Schedule, Timing, whole_year
 from pensionval.valuation.payments.over_time import Check, OverTime
@@ -47,7 +46,7 @@ def start_pensions(context: Context, payout: Payout, used: Array) -> Pensions:
     of_groups = Context(block.firsts(groups), context.year, context.offset)
     exits = _Exits(of_groups, payout, cells, block.payments.payees)
     branches = list(exits.branches())
-    problems = tuple(_for_members(found, groups) for found in exits.problems)
+    problems = tuple(map(groups.for_members, exits.problems))
     pensions = Pensions(payout, groups, cells, branches, exits.deferment, problems)
     if known is not None and not block.faults.found:
         known[key] = pensions
@@ -64,13 +63,6 @@ def expected_accretion(block: Block, payout: Payout) -> Array:
         return exits.drawing(period, period + in_arrears / per_year)
 
     return accretion(block, payout.timetable.shared_by or "", drawing, len(period))
-
-
-def _for_members(found: Problem, groups: Groups) -> Problem:
-    def describe(at: Pick) -> str:
-        return found.describe(lambda array: at(groups.spread(np.atleast_2d(array))))
-
-    return found._replace(where=groups.spread(found.where), describe=describe)
 
 
 class _Exits:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pensionval.language import tr
 from pensionval.plan.causes import IN_SERVICE, RETIREMENT
-from pensionval.plan.formula.evaluate import Array, number, problem, truth
+from pensionval.plan.formula.evaluate import Array, problem
 from pensionval.plan.formula.tree import Formula
 from pensionval.plan.legs import Payout
 from pensionval.plan.rules import OFFSETS, BenefitRule, TrancheRule
@@ -17,6 +17,7 @@ from pensionval.valuation.lives import Groups
 from pensionval.valuation.payments.annuities import Annuities, AnnuityLookup
 from pensionval.valuation.payments.pensions import LumpSums, Pensions
 from pensionval.valuation.payments.starting import start_payments
+from pensionval.valuation.product import Product
 from pensionval.valuation.projection.decrements import DecrementTable, future_decrements
 from pensionval.valuation.projection.exits import ExitContext
 
@@ -35,8 +36,7 @@ class Exits:
     def probability(self) -> Array:
         return self.groups.spread(self.by_group) if self.groups else self.by_group
 
-    @cached_property
-    def are_possible(self) -> Array:
+    def possible(self) -> Array:
         return self.probability > 0
 
     def times(self, factor: Array) -> "Exits":
@@ -59,7 +59,8 @@ class ProjectedBenefit:
     payout: Payout
     context: ExitContext
     exits: Exits
-    amount: Array
+    factors: Product
+    """The amount."""
     payments: LumpSums | Pensions | AnnuityLookup
     """The expected payments per unit of benefit."""
 
@@ -67,6 +68,10 @@ class ProjectedBenefit:
     def probability(self) -> Array:
         """The probability that the exit happens and starts the benefit."""
         return self.exits.probability
+
+    @cached_property
+    def amount(self) -> Array:
+        return self.factors.whole()
 
     @property
     def expected_amount(self) -> Array:
@@ -146,9 +151,9 @@ def _started(
         # A context that is shared with another valuation has that one's basis, which values payments otherwise.
         own = at if at.block is block else ExitContext(block, at.year, at.offset)
         shared = annuities.look_up(own, payout) if annuities and payout.condition else None
-        payments = shared or start_payments(own, payout, EVERYONE if payout.is_paid_at_once else exits.are_possible)
+        payments = shared or start_payments(own, payout, EVERYONE if payout.is_paid_at_once else exits.possible())
         if payments.problems:
-            block.refuse(benefit.key, payments.problems, exits.are_possible)
+            block.refuse(benefit.key, payments.problems, exits.possible())
         yield ProjectedBenefit(benefit, position, payout, at, exits, amount, payments)
 
 
@@ -190,43 +195,38 @@ def _years_with(probability: Array) -> tuple[int, int]:
 
 def _taken(context: ExitContext, benefit: BenefitRule | TrancheRule, exits: Exits) -> Exits:
     if benefit.when:
-        exits = exits.times(truth(_value(context, benefit.when, exits)))
+        exits = exits.times(context.holds(benefit.when, exits.possible))
     if benefit.share.constant != 1:
-        share = number(_value(context, benefit.share, exits))
+        share = context.number(benefit.share, exits.possible)
         if bad := problem(
             (share < 0) | (share > 1), lambda at: tr("A share is from 0 to 1, and this is {share:g}.", share=at(share))
         ):
-            context.block.refuse(benefit.share.key, bad, exits.are_possible)
+            context.block.refuse(benefit.share.key, bad, exits.possible())
         exits = exits.times(np.clip(share, 0, 1))
     return exits
 
 
-def _amount(block: Block, context: ExitContext, formula: Formula, exits: Exits) -> Array:
-    amount = number(_value(context, formula, exits))
-    if amount.min() < 0:
-        negative = problem(amount < 0, lambda _: tr("The amount is negative in some years, and is valued as such."))
-        block.warn(formula.key, negative, exits.are_possible)
+def _amount(block: Block, context: ExitContext, formula: Formula, exits: Exits) -> Product:
+    amount = context.amount(formula, exits.possible)
+    if not amount.is_never_negative():
+        negative = problem(
+            amount.whole() < 0, lambda _: tr("The amount is negative in some years, and is valued as such.")
+        )
+        block.warn(formula.key, negative, exits.possible())
     return amount
-
-
-def _value(context: ExitContext, formula: Formula, exits: Exits) -> Array:
-    array, problems = context.checked(formula.root)
-    if problems:
-        context.block.refuse(formula.key, problems, exits.are_possible)
-    return array
 
 
 def inactive_benefits(block: Block) -> Iterator[ProjectedBenefit]:
     """The pension and the tranches of members who share one status and one form. They leave at time 0."""
     basis, lives, context = block.basis, block.lives, ExitContext(block, TODAY)
 
-    def projected(position: int, payout: Payout, amount: Array, probability: Array) -> ProjectedBenefit:
+    def projected(position: int, payout: Payout, amount: Product, probability: Array) -> ProjectedBenefit:
         payments = start_payments(context, payout, probability > 0)
         block.refuse("plan.forms", payments.problems, probability > 0)
         return ProjectedBenefit(None, position, payout, context, Exits(probability), amount, payments)
 
     payout = basis.forms[lives["form"].item()].payout_to(block.status)
-    yield projected(0, payout, lives["pension"], np.ones((1, 1)))
+    yield projected(0, payout, Product.of(lives["pension"]), np.ones((1, 1)))
     for position, tranche in enumerate(basis.rules.tranches, 1):
         exits = _taken(context, tranche, Exits(np.ones((1, 1))))
         if not (probability := exits.probability).any():

@@ -1,6 +1,7 @@
 """The decrement table: the probability of each exit from active service, year by year."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from pensionval.valuation.basis import Basis
 from pensionval.valuation.context import TODAY, Block
 from pensionval.valuation.lives import Groups
 from pensionval.valuation.projection.exits import ExitContext
+from pensionval.valuation.running_sums import running_product
 
 _ROUNDING = 1e-12
 
@@ -79,8 +81,7 @@ def _project(block: Block, groups: Groups, entry: Array, years: Array) -> Decrem
     through_year = np.broadcast_to(year != retiring, shape).astype(float)
     for stage in stages.values():
         through_year *= stage.staying
-    active = np.ones((shape[0] + 1, shape[1]))
-    np.cumprod(through_year, axis=0, out=active[1:])
+    active = running_product(through_year)
 
     probability = {"start": {RETIREMENT: active[:-1] * (year == retiring)}}
     reaching = working = active[:-1] * serving
@@ -107,7 +108,7 @@ def _stage(context: ExitContext, rules: list[DecrementRule], serving: Array) -> 
     read = [decrement_rates(context, rule, serving) for rule in rules]
     rates, problems = [rate for rate, _ in read], tuple(found for _, some in read for found in some)
     if len(rates) == 1 or context.block.basis.assumptions.decrement_rates == "dependent":
-        total = np.sum(rates, axis=0)
+        total = reduce(np.add, rates)
         age = context.block.lives["age"] + context.year
         problems += problem(
             total > 1 + _ROUNDING,
@@ -129,11 +130,11 @@ def _compete(rates: list[Array]) -> tuple[list[Array], Array]:
     If any rate is 1, the causes with a rate of 1 take all the exits, in equal shares.
     """
     forces = [-np.log1p(-rate) for rate in rates]
-    total = np.sum(forces, axis=0)
+    total = reduce(np.add, forces)
     staying, leaving = np.exp(-total), -np.expm1(-total)
     if (certain := np.isinf(total)).any():
         forces = [np.where(certain, rate == 1, force) for rate, force in zip(rates, forces, strict=True)]
-        total = np.sum(forces, axis=0)
+        total = reduce(np.add, forces)
     per_force = leaving / np.where(total > 0, total, 1.0)
     return [force * per_force for force in forces], staying
 
@@ -153,6 +154,6 @@ def decrement_rates(context: ExitContext, rule: DecrementRule, serving: Array) -
         found += problem(bad, lambda at: not_a_probability(at(given)))
         rates = np.where(bad, 0.0, given)
     else:
-        rates, found = basis.rates[key].value(basis.where(basis.rates[key], context.block.lives, context.year))
+        rates, found = basis.look_up(basis.rates[key], context.block.lives, context.year)
     problems += (each._replace(key=each.key or key) for each in only_where(found, applies))
     return rates * applies, tuple(problems)
