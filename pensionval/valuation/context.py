@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -14,10 +14,11 @@ from pensionval.plan.formula.tree import PAY, Formula, Node
 from pensionval.plan.legs import Provision
 from pensionval.plan.rates.grid import OLDEST
 from pensionval.valuation.basis import Basis
+from pensionval.valuation.cached import cached_property
 from pensionval.valuation.findings import Findings
 from pensionval.valuation.lives import Groups, Lives
 from pensionval.valuation.pay import Pay
-from pensionval.valuation.product import Product
+from pensionval.valuation.product import Product, Service
 from pensionval.valuation.running_sums import Averages, Balances, ScopeAt, scaled_to_opening
 
 EVERYONE = np.ones((1, 1), dtype=bool)
@@ -188,15 +189,21 @@ class Context(Scope):
         return self.block.pay
 
     @cached_property
+    def _service(self) -> Service:
+        return Service(self.block.lives["service"], self.served_to)
+
+    @property
     def service(self) -> Array:
-        service = self.block.lives["service"]
-        served = service + self.served_to
-        return served if service.min() + self.served_to.min() >= 0 else served.clip(0, np.inf, out=served)
+        return self._service.whole
 
     @cached_property
+    def service_as_product(self) -> Product:
+        return self._service.as_product()
+
+    @property
     def all_have_served(self) -> bool:
         """Whether `service` is above 0 at every exit."""
-        return bool(self.block.lives["service"].min() + self.served_to.min() > 0 or self.service.min() > 0)
+        return self._service.least > 0
 
     @cached_property
     def career_pay(self) -> Product:

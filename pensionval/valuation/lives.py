@@ -6,12 +6,12 @@ has one row, and one that is the same for every member has one column, so numpy 
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from pensionval.plan.formula.evaluate import Array, Pick, Problem
+from pensionval.valuation.cached import cached_property
 
 _MOST_CODES = 2**62
 _SMALL_RANGE = 4096
@@ -63,11 +63,12 @@ def distinct(arrays: Iterable[Array], size: int) -> tuple[Array, Array]:
     groups, count = np.zeros(size, dtype=np.intp), 1
     for array in arrays:
         codes, span = _coded(array.reshape(-1))
-        if span > 1:
+        if span > 1 and count == 1:
+            groups, count = codes.astype(np.intp), span
+        elif span > 1:
             if count * span > _MOST_CODES:
                 groups, count = _renumbered(groups)
-            if count > 1:
-                groups *= span
+            groups *= span
             groups += codes
             count *= span
     if count == 1:
@@ -79,7 +80,7 @@ def distinct(arrays: Iterable[Array], size: int) -> tuple[Array, Array]:
     firsts = np.sort(firsts[firsts < size])
     number = np.empty(count, dtype=np.intp)
     number[groups[firsts]] = np.arange(len(firsts))
-    return firsts, number.take(groups)
+    return firsts, number.take(groups, out=groups, mode="clip")
 
 
 @dataclass(frozen=True, eq=False)

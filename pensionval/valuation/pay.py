@@ -1,12 +1,11 @@
 """Members' pay in each year, past and future. Pay is constant within a year."""
 
-from functools import cached_property
-
 import numpy as np
 
 from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array, Problem, problem
 from pensionval.valuation.basis import Basis
+from pensionval.valuation.cached import cached_property
 from pensionval.valuation.findings import Findings
 from pensionval.valuation.lives import Groups, Lives
 from pensionval.valuation.product import Product

@@ -7,7 +7,7 @@ whose age is k less than the entry age, whose service is −k, and whose `entry`
 from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -20,6 +20,7 @@ from pensionval.plan.rates.curves import Curve
 from pensionval.plan.rates.grid import OLDEST
 from pensionval.plan.rules import PAY_INCREASE
 from pensionval.valuation.basis import Basis
+from pensionval.valuation.cached import cached_property
 from pensionval.valuation.context import Block, impossible_age
 from pensionval.valuation.findings import Findings
 from pensionval.valuation.inputs import Inputs

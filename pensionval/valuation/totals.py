@@ -69,9 +69,9 @@ def assemble(
         _add_group_method(method, settings, totals, benefits)
 
     shown = _shown(methods)
-    status = rows["status"].cat.codes.to_numpy(np.intp)
+    status, count = rows["status"].cat.codes.to_numpy(), rows["count"].to_numpy()
     sums = member_figures(settings, methods, totals, projected.by_status)
-    lives = np.bincount(status, rows["count"].to_numpy(), len(STATUSES))
+    lives = _lives_by_status(status, count)
     table, flows = _methods(settings, methods, totals), projected.flows.sum(axis=0)
     valued = len(status) if groups is None else int(groups["rows"].sum())
     return Result(
@@ -91,6 +91,12 @@ def assemble(
         checks=_checks(inputs, valued, table, totals["pvfb"], float(flows[VALUE].sum()) if flows.any() else None),
         warnings=tuple(dict.fromkeys(inputs.placed(warnings))),
     )
+
+
+def _lives_by_status(status: Array, count: Array) -> Array:
+    if (count == 1).all():
+        return np.array([np.count_nonzero(status == code) for code in range(len(STATUSES))], float)
+    return np.bincount(status, count, len(STATUSES))
 
 
 def totals_of(projected: Projected) -> dict[str, float]:

@@ -1,11 +1,13 @@
 """Random plans: the engine against plain loops that follow the method."""
 
 import random
+from functools import partial
 
 import numpy as np
 import pytest
 
 from tests.plans import active, table, valued
+from tests.valuation.large_blocks import as_in_a_large_block
 from tests.valuation.one_life import Life
 
 AGES = range(10, 111)
@@ -64,7 +66,7 @@ def random_form(draw):
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_random_plan(seed):
+def test_random_plan(seed, monkeypatch):
     draw = random.Random(seed)
     tables = {name: mortality(draw.choice([-2, 0, 3]), draw.choice([0.8, 1, 2])) for name in ("pensioner", "disabled")}
     tables |= {"spouse": mortality(draw.choice([-1, 0]), 1), "deferred": mortality(0, 0.5)}
@@ -103,7 +105,8 @@ def test_random_plan(seed):
         members[1] |= {"service": 6.25, "past_pay": 250_000}
     dependent, woolhouse = draw.random() < 0.5, draw.random() < 0.5
 
-    result = valued(
+    value = partial(
+        valued,
         members,
         assumptions={
             "discount_rate": table("spot"),
@@ -126,8 +129,12 @@ def test_random_plan(seed):
         },
     )
 
-    flows = np.zeros(len(result.cash_flows) + 200)
-    for member, (_, found) in zip(members, result.members.iterrows(), strict=True):
+    results = [value()]
+    as_in_a_large_block(monkeypatch)
+    results.append(value())
+
+    flows = np.zeros(len(results[0].cash_flows) + 200)
+    for row, member in enumerate(members):
         life = Life(
             **{
                 name: member.get(name)
@@ -154,8 +161,10 @@ def test_random_plan(seed):
             woolhouse=woolhouse,
         )
         for name, expected in life.figures().items():
-            assert found[name] == pytest.approx(expected * member["count"], rel=1e-10, abs=1e-7), name
+            found = [result.members[name][row] for result in results]
+            assert found == pytest.approx([expected * member["count"]] * 2, rel=1e-10, abs=1e-7), name
         for year, paid in life.flows.items():
             flows[year] += paid * member["count"]
-    assert np.pad(result.cash_flows["total"], (0, 200)) == pytest.approx(flows, rel=1e-10, abs=1e-7)
-    assert result.checks["passed"].all()
+    for result in results:
+        assert np.pad(result.cash_flows["total"], (0, 200)) == pytest.approx(flows, rel=1e-10, abs=1e-7)
+        assert result.checks["passed"].all()

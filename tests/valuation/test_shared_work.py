@@ -54,7 +54,6 @@ def test_shared_annuities_are_each_blocks_own(plan, monkeypatch):
 def test_threads_change_no_digit(plan, monkeypatch):
     alone = value(plan)
     monkeypatch.setattr(engine, "_WORTH_THREADS", 0)
-    monkeypatch.setattr(engine, "_LONG_COLUMN", 0)
     monkeypatch.setattr(engine, "_cores", lambda: 4)
     assert_same(alone, value(plan), 0)
 

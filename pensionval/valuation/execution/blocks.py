@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.formula.tree import PAY
 from pensionval.plan.rates.grid import OLDEST
 from pensionval.valuation.basis import Basis
+from pensionval.valuation.cached import cached_property
 from pensionval.valuation.context import Block
 from pensionval.valuation.findings import Findings
 from pensionval.valuation.lives import Groups, at_rows, distinct, is_uniform
@@ -20,7 +20,7 @@ from pensionval.valuation.whole_ages import WholeAges, in_whole_ages
 
 _CELLS = 600_000
 """Years times members in a block: small enough for the cache, and large enough to dwarf Python's overhead."""
-_WORTH_A_BLOCK = 1_400
+_WORTH_A_BLOCK = 1_700
 """So many members of one age are quicker by themselves than with other ages."""
 _WORTH_SAMPLING = 20_000
 _FEWEST_ALIKE = 4
@@ -71,9 +71,9 @@ class Division:
             return at_rows(self.scale, self.projected)
         return np.bincount(self.place, self.scale, len(self.projected))
 
-    def of_members(self, projected: Array) -> Array:
+    def of_members(self, projected: Array, room: Array | None = None) -> Array:
         """Each member's sums of money, with their count, from those of one life of each of `projected`."""
-        figures = projected.take(self.place, mode="clip")
+        figures = projected.take(self.place, out=room, mode="clip")
         if not (is_uniform(self.scale) and (self.scale[:1] == 1).all()):
             figures *= self.scale
         return self.ages.total(figures)
@@ -105,16 +105,28 @@ def divide(basis: Basis) -> Division:
     projected, place = np.concatenate([actives[:0], *blocks]), np.empty(len(is_active), dtype=np.intp)
     place[projected] = np.arange(len(projected))
     if shared:
-        among = actives if len(others) else slice(None)
-        place[among] = place[models].take(shared.group)
+        if len(others):
+            place[actives] = place[models].take(shared.group)
+        else:
+            place[models].take(shared.group, out=place, mode="clip")
         if _is_proportional_to_pay(basis):
-            scale, salary = scale.copy(), columns["salary"]
-            with np.errstate(invalid="ignore", divide="ignore"):
-                ratio = salary[among] / salary[models].take(shared.group)
-            if not (paid := salary[models] > 0).all():
-                ratio[~paid[shared.group]] = 1.0
-            scale[among] *= ratio
+            scale = _in_proportion(scale, columns["salary"], actives, models, shared)
     return Division(ages, blocks, projected, models, place, scale)
+
+
+def _in_proportion(count: Array, salary: Array, actives: Array, models: Array, shared: Groups) -> Array:
+    """Each row's count, which for an active member is times the ratio of their salary to that of their model."""
+    among = actives if len(actives) < len(count) else slice(None)
+    ratio = salary[models].take(shared.group, mode="clip")
+    with np.errstate(invalid="ignore", divide="ignore"):
+        np.divide(salary[among], ratio, out=ratio)
+    if not (paid := salary[models] > 0).all():
+        ratio[~paid[shared.group]] = 1.0
+    if among is not actives:
+        return np.multiply(ratio, count, out=ratio)
+    scale = count.copy()
+    scale[actives] *= ratio
+    return scale
 
 
 def _models(basis: Basis, actives: Array) -> Groups | None:
@@ -183,9 +195,11 @@ def _active_blocks(basis: Basis, rows: Array) -> Iterator[Array]:
     # Where it fits, the key has 16 bits, which numpy sorts in linear time.
     kind = np.uint16 if age.min() >= 0 and 2 * (age.max() + 1) * (OLDEST + 1) < 2**16 else np.int64
     age = age.astype(kind)
-    order = np.argsort(
-        (2 * age + sex.astype(kind)) * (OLDEST + 1) + service.clip(0, OLDEST).astype(kind), kind="stable"
-    )
+    keys = [(2 * age + sex.astype(kind)) * (OLDEST + 1) + service.clip(0, OLDEST).astype(kind)]
+    if "service" in decrement_columns(basis):
+        # Those whose exits are alike are then neighbours.
+        keys.insert(0, np.nan_to_num((basis.columns["service"][among] + 0.5) % 1 * 255).astype(np.uint8))
+    order = np.lexsort(keys) if len(keys) > 1 else np.argsort(keys[0], kind="stable")
     rows, age = rows.take(order) if among is rows else order, age.take(order)
     own_terms = any(
         formula.root.uses & PAY for form in basis.rules.forms.values() for formula in form.formulas.values()

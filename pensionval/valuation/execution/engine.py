@@ -34,11 +34,10 @@ Mapper = Callable[..., Iterator[Any]]
 PAY_FIGURES = ("payroll", "pv_future_salaries", "member_contributions", "pv_member_contributions")
 _ACTIVE = STATUSES.index("active")
 _MOST_THREADS = 4
-_WORTH_THREADS = 3_500
+_WORTH_THREADS = 8_000
 """With fewer members than this in a block, the time goes on Python, which runs one thread at a time."""
 _BUFFER = 512
 """numpy copies rows that are shorter than its buffer before it works on them. `errstate` sets the size back."""
-_LONG_COLUMN = 200_000
 _MOST_ROWS_TOGETHER = 4_000_000
 
 
@@ -118,7 +117,7 @@ def _together(
         return figures
 
     places = starmap(slice, pairwise(accumulate(map(len, division.blocks), initial=0)))
-    with _mapper(division) as (over_blocks, over_columns):
+    with _mapper(division) as over_blocks:
         for done, (rows, figures) in enumerate(
             zip(division.blocks, over_blocks(value_block, division.blocks, places), strict=True), 1
         ):
@@ -126,7 +125,7 @@ def _together(
                 run.add(rows, own)
             if progress:
                 progress(done / len(division.blocks))
-        return [run.projected(over_columns) for run in runs]
+        return [run.projected() for run in runs]
 
 
 class _Run:
@@ -141,7 +140,8 @@ class _Run:
         vested = [f"{method}_{VESTED}" for method in self._methods if basis.rules.vested]
         self._by_status = {name: np.zeros(len(STATUSES)) for name in (*names, *PAY_FIGURES, *vested)}
         self._weight = division.projected_weight
-        self._lives = {name: np.zeros(len(self._weight)) for name in self._by_status if not name.endswith(PARTS[2])}
+        kept = [name for name in self._by_status if not name.endswith(PARTS[2])]
+        self._lives = dict(zip(kept, np.zeros((len(kept), len(self._weight))), strict=True))
         self._benefits = {name: np.zeros(len(basis.rules.benefits)) for name in names}
         self._flows, self._faults, self._warnings = np.array([no_flows() for _ in STATUSES]), Findings(), Findings()
         self._shared: dict[AnnuityTable, Array] = {}
@@ -159,7 +159,7 @@ class _Run:
         for name, values in figures.members.items():
             if name in self._lives:
                 self._lives[name][places] = values
-            figures.members[name] = (values * weight).sum()
+            figures.members[name] = values @ weight if len(values) > 1 else values[0] * weight.sum()
         return figures
 
     def add(self, rows: Array, figures: Figures) -> None:
@@ -174,34 +174,35 @@ class _Run:
         self._faults.merge(figures.faults)
         self._warnings.merge(figures.warnings)
 
-    def projected(self, mapped: Mapper) -> Projected:
+    def projected(self) -> Projected:
         census, division = self.basis.inputs.census, self._division
         self._faults.refuse(census)
         for table, sizes in self._shared.items():
             self._flows[_ACTIVE] += table.pensions.flows(sizes)
 
+        # One large array is had from the system far sooner than several.
+        room = dict(zip(self._lives, np.zeros((len(self._lives), len(division.place))), strict=True))
+
         def of_members(name: str) -> Array:
-            lives = self._lives.pop(name)
+            lives, own = self._lives[name], room[name]
             with np.errstate(all="ignore"):
                 is_zero = not self._by_status[name].any() and not lives.any()
-                return np.zeros(division.ages.size) if is_zero else division.of_members(lives)
+                return own[: division.ages.size] if is_zero else division.of_members(lives, own)
 
-        names = list(self._lives)
-        members = dict(zip(names, mapped(of_members, names), strict=True))
+        members = {name: of_members(name) for name in room}
         return Projected(members, self._by_status, self._benefits, self._flows, tuple(self._warnings.faults(census)))
 
 
 @contextmanager
-def _mapper(division: Division) -> Iterator[tuple[Mapper, Mapper]]:
-    """A `map` for the blocks, and one for columns of all the members. Each uses threads where they help."""
+def _mapper(division: Division) -> Iterator[Mapper]:
+    """A `map` for the blocks, which uses threads where they help."""
     threads, blocks = min(_cores(), _MOST_THREADS), division.blocks
-    helps = len(division.projected) >= _WORTH_THREADS * len(blocks), len(division.place) >= _LONG_COLUMN
+    helps = len(division.projected) >= _WORTH_THREADS * len(blocks) and threads > 1
     # The matrix products are small: waking the linear algebra library's own threads costs more than they do.
     with _libraries().limit(limits=1, user_api="blas"):
         pool = ThreadPoolExecutor(threads)
         try:
-            for_blocks, for_columns = (pool.map if each and threads > 1 else map for each in helps)
-            yield for_blocks, for_columns
+            yield pool.map if helps else map
         finally:
             pool.shutdown(cancel_futures=True)
 

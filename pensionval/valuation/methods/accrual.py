@@ -5,7 +5,6 @@ value that are accrued now, in a year, and in the end. The liability is A(0), an
 """
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from pensionval.plan.attribution import AS_ATTRIBUTED, FOLLOWS, Rule
 from pensionval.plan.formula.evaluate import Array, problem
 from pensionval.plan.formula.tree import PAY_LEVEL, SERVICE
 from pensionval.plan.schema.valuation import Method
+from pensionval.valuation.cached import cached_property
 from pensionval.valuation.methods.standard_attribution import RULES, StandardAttribution
 from pensionval.valuation.product import Product
 from pensionval.valuation.projection.benefits import ProjectedBenefit
@@ -38,13 +38,13 @@ class Accrual:
         self._projected, self._benefit, self._context = projected, benefit, projected.context
         self._service = projected.context.block.lives["service"]
         self._leaves_now = projected.context.year[0, 0] == 0
-        self._unit_value, self._pvfb = Product.of(projected.unit_value), projected.factors * projected.unit_value
+        self._unit_value, self._pvfb = projected.unit_values, projected.unit_values * projected.factors
         self._leaving_now, later = self._split(self._pvfb)
         self.value = self._leaving_now + later
 
     def _split(self, values: Product) -> tuple[Array, Array]:
         """The sums over the exits in year 0, and over the later ones."""
-        return values.first_year() if self._leaves_now else _NOTHING, self._of_later(values)
+        return values.over_years(slice(1)) if self._leaves_now else _NOTHING, self._of_later(values)
 
     def _of_later(self, values: Product) -> Array:
         return values.over_years(slice(int(self._leaves_now), None))
@@ -150,10 +150,10 @@ class Accrual:
         """Accrue evenly over the attribution period the values that stand at times 0 and 1."""
         context, benefit, service = self._context, self._benefit, self._service
         if benefit.attribution_from is None and benefit.attribution_to is None and context.all_have_served:
-            first, later = self._split(now / context.service)
+            first, later = self._split(now / context.service_as_product)
             accrued = (first + later) * service[0]
             if in_a_year is not now:
-                later = self._of_later(in_a_year / context.service)
+                later = self._of_later(in_a_year / context.service_as_product)
             return Accrued(accrued, self._leaving_now + later * (service[0] + 1), self.value)
         share, until = self._attribution()
         leaving_now, at_exit = self._leaving_now, self.value

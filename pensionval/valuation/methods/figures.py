@@ -2,18 +2,18 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array, problem
 from pensionval.plan.schema.valuation import Method
+from pensionval.valuation.cached import cached_property
 from pensionval.valuation.context import EVERYONE, TODAY, Block
 from pensionval.valuation.findings import Findings
 from pensionval.valuation.methods.accrual import ACCRUALS, Accrual
 from pensionval.valuation.payments.annuities import Annuities, AnnuityLookup, AnnuityTable
-from pensionval.valuation.payments.instalments import CASH_VALUE, no_flows
+from pensionval.valuation.payments.instalments import no_flows
 from pensionval.valuation.product import Product
 from pensionval.valuation.projection.benefits import ProjectedBenefit, active_benefits, inactive_benefits
 from pensionval.valuation.projection.decrements import DecrementTable, future_decrements, past_decrements
@@ -99,11 +99,12 @@ def active_figures(
         figures.members |= {"member_contributions": future.now(paid), "pv_member_contributions": future.value(paid)}
     if wanted := [method for method in ENTRY_AGE if method in methods]:
         by_benefit |= _entry_age(block, future, by_benefit["pvfb"], wanted, annuities)
-    figures.members |= {name: values.sum(axis=0) for name, values in by_benefit.items()}
+    every = np.ones(len(benefits))
+    figures.members |= {name: every @ values for name, values in by_benefit.items()}
     if condition := block.basis.rules.vested:
         vested = ExitContext(block, TODAY).holds(condition, EVERYONE)[0]
         figures.members |= {f"{method}_{VESTED}": figures.members[f"{method}_liability"] * vested for method in methods}
-    figures.benefits = {name: np.einsum("bm,m->b", values, weight) for name, values in by_benefit.items()}
+    figures.benefits = {name: values @ weight for name, values in by_benefit.items()}
     return figures
 
 
@@ -130,7 +131,7 @@ def _remembered(block: Block, exits_of: Callable[[Block], DecrementTable]) -> De
 def _paid_in_first_year(projected: ProjectedBenefit) -> Array:
     if projected.context.year[0, 0] > 0:
         return np.zeros(1)
-    return projected.probability[0] * projected.factors.first_year() * projected.payments.in_year(0, CASH_VALUE)[0]
+    return projected.exits.first_year * projected.factors.over_years(slice(1)) * projected.payments.in_first_year
 
 
 class _Working:
@@ -138,7 +139,7 @@ class _Working:
 
     def __init__(self, block: Block, exits: DecrementTable) -> None:
         self._exits, self._index, self._salary = exits, *block.pay.index_and_salary(exits.year)
-        self._discounted = exits.working * block.basis.interest.discount(exits.year)
+        self._discounted = Product.of(exits.working * block.basis.interest.discount(exits.year), exits.groups)
 
     @property
     def is_possible(self) -> Array:
@@ -148,10 +149,7 @@ class _Working:
         return self._exits.groups.spread(self._exits.working[0]) * amounts[0]
 
     def value(self, amounts: Array) -> Array:
-        spread = self._exits.groups.spread
-        if amounts.shape[1] == 1:
-            return spread((Product.of(self._discounted) * amounts).over_years())
-        return (Product.of(spread(self._discounted)) * amounts).over_years()
+        return (self._discounted * amounts).over_years()
 
     @cached_property
     def pay_now(self) -> Array:
@@ -170,7 +168,7 @@ def _entry_age(
     past, staying = _Working(block, exits), exits.groups.spread(exits.staying)[0]
     career = pvfb * staying
     for projected in active_benefits(block, exits, annuities):
-        career[projected.position] += (projected.factors * projected.unit_value).over_years()
+        career[projected.position] += (projected.unit_values * projected.factors).over_years()
     figures: dict[str, Array] = {}
     for method in methods:
         if method is Method.ENTRY_AGE_LEVEL:

@@ -1,6 +1,6 @@
 """An accounting standard's own attribution, found for each exit from how the benefit behaves with service."""
 
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from pensionval.plan.formula.evaluate import Array, number
 from pensionval.plan.formula.shape import number_columns, parts
 from pensionval.plan.formula.tree import PAY, SERVICE, Node
 from pensionval.plan.rules import BenefitRule
+from pensionval.valuation.cached import cached_property
 from pensionval.valuation.methods.other_service import (
     LONGEST,
     ROUNDING,

@@ -1,7 +1,6 @@
 """Annuity values that all the blocks of a run share. Each is computed once for a sex, an age and a time of exit."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from threading import Lock
 
 import numpy as np
@@ -9,9 +8,10 @@ import numpy as np
 from pensionval.plan.formula.evaluate import Array, Problem
 from pensionval.plan.legs import Payout
 from pensionval.valuation.basis import Basis
+from pensionval.valuation.cached import cached_property
 from pensionval.valuation.context import TODAY, Block, Context, SharedPayments
 from pensionval.valuation.lives import Groups
-from pensionval.valuation.payments.instalments import CASH_VALUE, VALUE
+from pensionval.valuation.payments.instalments import CASH_VALUE
 from pensionval.valuation.payments.pensions import Pensions
 from pensionval.valuation.payments.starting import start_pensions
 
@@ -51,13 +51,10 @@ class AnnuityLookup:
         """`value` with a column for each of some other groups, or None if their members differ in it."""
         return self._groups.regroup(self.table.pensions.value[self._cells], groups)
 
-    def in_year(self, year: int, measure: int = VALUE) -> Array:
-        whole = (
-            self.table.in_first_year
-            if (year, measure) == (0, CASH_VALUE)
-            else self.table.pensions.in_year(year, measure)
-        )
-        return self._groups.spread(whole[self._cells])
+    @property
+    def in_first_year(self) -> Array:
+        years, kinds = self._cells
+        return self._groups.spread(self.table.in_first_year[years.start, kinds])
 
     def in_table(self, weights: Array) -> Array:
         """Pensions of the given sizes, summed in the table's own rows and columns."""

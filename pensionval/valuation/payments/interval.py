@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.formula.tree import node
 from pensionval.plan.legs import Condition, Payout, Trigger
 from pensionval.valuation.basis import SPOUSE_BEFORE, Basis
+from pensionval.valuation.cached import cached_property
 from pensionval.valuation.context import Block, Context
 from pensionval.valuation.lives import Lives
 from pensionval.valuation.payments.instalments import AMOUNT, CASH_VALUE, TOLERANCE, VALUE

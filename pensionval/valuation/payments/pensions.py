@@ -2,16 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from pensionval.plan.formula.evaluate import Array, Problem
 from pensionval.plan.legs import Payout, Trigger
+from pensionval.valuation.cached import cached_property
 from pensionval.valuation.lives import Groups
 from pensionval.valuation.payments.deferment import Deferment, Events
-from pensionval.valuation.payments.instalments import HORIZON, TOLERANCE, VALUE, Timing, no_flows, whole_year
+from pensionval.valuation.payments.instalments import (
+    CASH_VALUE,
+    HORIZON,
+    TOLERANCE,
+    VALUE,
+    Timing,
+    no_flows,
+    whole_year,
+)
 from pensionval.valuation.payments.streams import Streams
 
 
@@ -29,6 +37,10 @@ class LumpSums:
 
     def in_year(self, year: int, measure: int = VALUE) -> Array:
         return (self.year == year) * self._measures()[measure]
+
+    @property
+    def in_first_year(self) -> Array:
+        return self.in_year(0, CASH_VALUE)[0]
 
     def flows(self, weights: Array) -> Array:
         paid = weights.reshape(len(self.year), -1).sum(axis=1)
@@ -99,6 +111,11 @@ class Pensions:
     def in_year(self, year: int, measure: int = VALUE) -> Array:
         """The payments in one year of the projection."""
         return self._for_members([branch.payments.in_year(year, measure) for branch in self.branches])
+
+    @property
+    def in_first_year(self) -> Array:
+        """The value of what the first row's exits are paid in year 0."""
+        return self.in_year(0, CASH_VALUE)[0]
 
     def flows(self, weights: Array) -> Array:
         """The payments of pensions of the given sizes: `[measure, year from 0]`."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from pensionval.plan.formula.evaluate import Array, problem
 from pensionval.plan.formula.tree import Formula
 from pensionval.plan.legs import Payout
 from pensionval.plan.rules import OFFSETS, BenefitRule, TrancheRule
+from pensionval.valuation.cached import cached_property
 from pensionval.valuation.context import EVERYONE, TODAY, Block, Memory
 from pensionval.valuation.lives import Groups
 from pensionval.valuation.payments.annuities import Annuities, AnnuityLookup
@@ -35,6 +36,10 @@ class Exits:
     @cached_property
     def probability(self) -> Array:
         return self.groups.spread(self.by_group) if self.groups else self.by_group
+
+    @property
+    def first_year(self) -> Array:
+        return self.groups.spread(self.by_group[0]) if self.groups else self.by_group[0]
 
     def possible(self) -> Array:
         return self.probability > 0
@@ -78,11 +83,15 @@ class ProjectedBenefit:
         return self.probability * self.amount
 
     @cached_property
-    def unit_value(self) -> Array:
+    def unit_values(self) -> Product:
         """The present value of 1 of benefit, weighted by its probability."""
         if (groups := self.exits.groups) and (value := self.payments.value_by(groups)) is not None:
-            return groups.spread(self.exits.by_group * value)
-        return self.probability * self.payments.value
+            return Product.of(self.exits.by_group * value, groups)
+        return Product.of(self.probability * self.payments.value)
+
+    @property
+    def unit_value(self) -> Array:
+        return self.unit_values.whole()
 
     @cached_property
     def pvfb(self) -> Array:

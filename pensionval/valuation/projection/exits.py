@@ -52,6 +52,8 @@ class ExitContext(Context):
             first = self.product(args[0])
             return first and first / np.array(args[1].value, ndmin=2)
         name = node.value if op == "variable" else op
+        if name in ("service", "exit_service") and not lives.has_blank("service"):
+            return self.service_as_product
         if name == "salary" and not lives.has_blank("salary"):
             index, salary = self.pay.index_and_salary(self.salary_year)
             return Product.of(index) * salary

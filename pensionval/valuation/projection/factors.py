@@ -1,7 +1,7 @@
 """A plan's own factors: `annuity_on`, the value at an exit of 1 a year under a form and on a named basis."""
 
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from threading import Lock
 from typing import Self
 
@@ -14,6 +14,7 @@ from pensionval.plan.formula.tree import PAY
 from pensionval.plan.legs import Payout
 from pensionval.plan.rates.curves import CountedFrom
 from pensionval.valuation.basis import Basis
+from pensionval.valuation.cached import cached_property
 from pensionval.valuation.context import EVERYONE, Block, Context
 from pensionval.valuation.lives import Groups
 from pensionval.valuation.pay import Pay
