@@ -220,6 +220,8 @@ class Basis:
             root = formula.root
             if formula is self.rules.retirement_age and "retires_at" in self.columns:
                 columns.add("retires_at")
+            if root.op == "number":
+                continue
             columns |= {f"column:{name}" for name in root.columns}
             columns |= self.columns_of_rates(*(self.rates[f"tables.{name}"] for name in root.tables))
             if root.uses & {"service", "exit_service", "past_service", "entry_age", "accumulate", *PAY}:

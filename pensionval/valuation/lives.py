@@ -13,9 +13,12 @@ import pandas as pd
 from pensionval.plan.formula.evaluate import Array, Pick, Problem
 from pensionval.valuation.cached import cached_property
 
+HALF_YEARS = "service_in_half_years"
+"""A name by which to group those whose service is on the same side of every whole and half year."""
 _MOST_CODES = 2**62
 _SMALL_RANGE = 4096
 _WORTH_GROUPING = 200
+_NEAR = 1e-9
 
 
 def uniform(values: Array) -> Array:
@@ -193,8 +196,15 @@ class Lives:
         """Group the members who agree in some columns."""
         names = frozenset(names)
         if names not in self._groups:
-            self._groups[names] = Groups(*distinct((self[name] for name in sorted(names)), len(self)))
+            self._groups[names] = Groups(*distinct(map(self._key, sorted(names)), len(self)))
         return self._groups[names]
+
+    def _key(self, name: str) -> Array:
+        if name != HALF_YEARS:
+            return self[name]
+        # Comparisons forgive the last digits, so service that is all but on a limit stays as it is.
+        halves = 2 * self["service"]
+        return np.where(np.abs(halves - np.round(halves)) < _NEAR, halves, np.floor(halves) + 0.5)
 
     def sharing(self, names: Collection[str]) -> Groups | None:
         """`alike_in`, or None where that would save nothing: the members are few, or they all agree."""

@@ -18,7 +18,7 @@ from pensionval.valuation.lives import distinct, uniform
 from pensionval.valuation.payments import annuities
 from pensionval.valuation.run import rerun, value, value_each
 from pensionval.valuation.totals import Totals
-from tests.plans import CASES, PENSION, active, inactive, inputs, refusal, table
+from tests.plans import CASES, PENSION, active, inactive, inputs, refusal, table, valued
 
 
 @pytest.fixture(scope="module")
@@ -157,3 +157,19 @@ def test_the_sums_by_status_are_those_of_the_members(plan):
     result = value(plan)
     summed = result.members.groupby("status", observed=False)[list(result.by_status.columns[1:])].sum()
     np.testing.assert_allclose(summed.loc[result.by_status.index], result.by_status.iloc[:, 1:], rtol=1e-12)
+
+
+@pytest.mark.parametrize("condition", ["{} >= 5", "{} > 2.5", "OR({} = 4, 7 <= {})", "{} < 3.3", "{} * 2 >= 7.25"])
+def test_exits_that_test_service_are_each_members_own(condition):
+    """Members on one side of every half year share a table. `service + 0` is beyond that rule, so they then do not."""
+    draw = np.random.default_rng(1)
+    near = [limit + gap for limit in (0.5, 2, 2.5, 4, 5) for gap in (-1e-12, -1e-15, 0, 1e-15, 1e-12)]
+    members = [active(age=50, service=service, salary=1e4) for service in (0, *near, *draw.uniform(0, 8, 40))]
+    plan = {"benefits": [{"name": "Sum", "on": ["withdrawal"], "amount": "salary", "form": "lump_sum"}]}
+
+    def figures(service):
+        own = {"cause": "withdrawal", "rates": 0.1, "when": condition.format(service, service)}
+        decrements = [own | {"timing": timing} for timing in ("start", "middle", "end")]
+        return valued(members, assumptions={"decrements": decrements}, plan=plan).members.select_dtypes(float)
+
+    assert figures("service").to_numpy() == pytest.approx(figures("(service + 0)").to_numpy(), rel=1e-12, nan_ok=True)

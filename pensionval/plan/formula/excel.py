@@ -57,12 +57,13 @@ def operation(op: str, operands: Sequence[Printed]) -> Printed:
         operands = [as_number(part) for part in operands]
     elif op == "round" and len(operands) == 1:
         operands = [*operands, literal(0)]
-    depth = max((part.depth for part in operands), default=0)
     if op in _INFIX:
         binding, (left, right) = _INFIX[op], operands
+        depth = max(left.depth, right.depth)
         # Excel reads -2^2 as 4 and 2^3^2 as 64. Its readers may not, so such a base is bracketed.
         first = _bracketed(left, ATOM if op == "^" else binding)
         return Printed(f"{first}{op}{_bracketed(right, binding + 1)}", binding, binding == COMPARISON, depth)
+    depth = max((part.depth for part in operands), default=0)
     if op == "negate":
         return Printed("-" + _bracketed(operands[0], ATOM), SIGN, depth=depth)
     if op == "%":

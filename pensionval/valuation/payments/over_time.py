@@ -85,11 +85,14 @@ class OverTime:
 
     def values(self, formula: Formula, time: Array, years_paid: Array, check: Check = Value, lag: int = 0) -> Array:
         """A formula at some times, `[date, pattern]`."""
-        array, problems = PaymentContext(self._context, self._models, time, years_paid, lag).evaluate(formula.root)
+        is_fixed = formula.constant is not None
+        scope = self._context if is_fixed else PaymentContext(self._context, self._models, time, years_paid, lag)
+        array, problems = scope.evaluate(formula.root)
         array, more = check(number(array))
-        # A value that is settled at the exit is needed whatever the dates.
-        dated = time if formula.root.uses & CHANGING else np.full(time.shape, -np.inf)
-        self._doubts += (_Doubt(found._replace(key=found.key or formula.key), dated) for found in (*problems, *more))
+        for found in (*problems, *more):
+            # A value that is settled at the exit is needed whatever the dates.
+            dated = time if formula.root.uses & CHANGING else np.full(time.shape, -np.inf)
+            self._doubts.append(_Doubt(found._replace(key=found.key or formula.key), dated))
         return np.broadcast_to(array, time.shape)
 
     def problems(self, until: Callable[[], Array]) -> list[Problem]:

@@ -69,7 +69,7 @@ class _Exits:
     """The exits in `cells`, and the streams to which a payout leads from them. Flat arrays have an item for each."""
 
     def __init__(self, context: Context, payout: Payout, cells: Array, payees: Memory | None = None) -> None:
-        self._payees = payees
+        self._payees, self._count = payees, np.count_nonzero(cells)
         self._context, self._payout, self._table, self._cells = context, payout, payout.timetable, cells
         self._basis, self._lives = context.block.basis, context.block.lives
         self._schedule, self._time = Schedule.of(self._basis, payout), self._flat(context.time)
@@ -247,8 +247,8 @@ class _Exits:
         return array
 
     def _flat(self, array: Array | float) -> Array:
-        if np.size(array) == 1:
-            return np.ravel(array).repeat(np.count_nonzero(self._cells))
+        if (array := np.asarray(array)).size == 1:
+            return array.repeat(self._count)
         return np.broadcast_to(array, self._cells.shape)[self._cells]
 
     def _note(self, missing: list[MissingRate], exit: Array) -> None:

@@ -1,22 +1,24 @@
 """The decrement table: the probability of each exit from active service, year by year."""
 
 from dataclasses import dataclass
-from functools import reduce
+from functools import lru_cache, reduce
 
 import numpy as np
 
 from pensionval.language import tr
 from pensionval.plan.causes import RETIREMENT
-from pensionval.plan.formula.evaluate import Array, Problem, number, only_where, problem, truth
+from pensionval.plan.formula.evaluate import OPERATIONS, Array, Problem, number, only_where, problem, truth
+from pensionval.plan.formula.tree import Formula, Node
 from pensionval.plan.rates.checks import not_a_probability
 from pensionval.plan.rules import OFFSETS, DecrementRule
 from pensionval.valuation.basis import Basis
 from pensionval.valuation.context import TODAY, Block
-from pensionval.valuation.lives import Groups
+from pensionval.valuation.lives import HALF_YEARS, Groups
 from pensionval.valuation.projection.exits import ExitContext
 from pensionval.valuation.running_sums import running_product
 
 _ROUNDING = 1e-12
+_COMPARISONS = ("<", "<=", "=", "<>", ">=", ">")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,15 +39,38 @@ class DecrementTable:
 
 def decrement_columns(basis: Basis) -> set[str]:
     """The columns that settle a member's exits."""
-    decrements = basis.rules.decrements
-    formulas = [basis.rules.retirement_age, *(part for rule in decrements for part in (rule.rates, rule.when))]
-    grids = [basis.rates[f"{rule.key}.rates"] for rule in decrements if rule.rates is None]
-    return basis.columns_of(formulas) | basis.columns_of_rates(*grids)
+    grids = [basis.rates[f"{rule.key}.rates"] for rule in basis.rules.decrements if rule.rates is None]
+    return basis.columns_of(_formulas(basis)) | basis.columns_of_rates(*grids)
+
+
+def _formulas(basis: Basis) -> list[Formula]:
+    own = (part for rule in basis.rules.decrements for part in (rule.rates, rule.when) if part)
+    return [basis.rules.retirement_age, *own]
+
+
+def _alike(block: Block, *further: str) -> Groups:
+    """The members whose exits are alike, and who agree in some further columns."""
+    names = {*decrement_columns(block.basis), *further}
+    if "service" in names and all(_only_tests_service(formula.root) for formula in _formulas(block.basis)):
+        names = names - {"service"} | {HALF_YEARS}
+    return block.lives.alike_in(names)
+
+
+@lru_cache(maxsize=1024)
+def _only_tests_service(node: Node) -> bool:
+    """Whether a formula does nothing with service but compare it with whole or half years, as in `service >= 5`."""
+    if node.op in _COMPARISONS and {arg.op for arg in node.args} == {"variable", "number"}:
+        variable, limit = sorted(node.args, key=lambda arg: arg.op == "number")
+        if variable.value in ("service", "exit_service"):
+            return bool(limit.value % 0.5 == 0)
+    if node.op in (*OPERATIONS, "definition"):
+        return all(map(_only_tests_service, node.args))
+    return node.uses <= {"age", "time", "rate"}
 
 
 def future_decrements(block: Block) -> DecrementTable:
     """The table from the valuation date until all have retired."""
-    groups = block.lives.alike_in(decrement_columns(block.basis))
+    groups = _alike(block)
     block = block.take(groups.firsts)
     block.refuse("plan.retirement_age", block.retirement_age.problems)
     last = max(int(block.years_to_retirement.max()), 0)
@@ -54,7 +79,7 @@ def future_decrements(block: Block) -> DecrementTable:
 
 def decrements_from_entry(block: Block, column: str) -> DecrementTable:
     """The table from the year in which each member joins, which is in `column`, until all have retired."""
-    groups = block.lives.alike_in({*decrement_columns(block.basis), column})
+    groups = _alike(block, column)
     block = block.take(groups.firsts)
     entry = block.lives[column]
     return _project(block, groups, entry, np.arange(entry.min(), max(block.years_to_retirement.max(), entry.max()) + 1))
@@ -62,7 +87,7 @@ def decrements_from_entry(block: Block, column: str) -> DecrementTable:
 
 def past_decrements(block: Block) -> DecrementTable:
     """The table from each member's entry, at t = −rounded service, to the valuation date."""
-    groups = block.lives.alike_in({*decrement_columns(block.basis), "rounded_service"})
+    groups = _alike(block, "rounded_service")
     block = block.take(groups.firsts)
     entry = -block.lives["rounded_service"]
     return _project(block, groups, entry, np.arange(min(entry.min(), -1), 0))

@@ -46,6 +46,11 @@ class _Text(NamedTuple):
     to_edge: bool
 
 
+def _is_short(text: str) -> bool:
+    """Whether a text can be stored as it is, and is sure to fit one line."""
+    return 0 < len(text) <= 20 and text.isascii() and text.isprintable() and text[0] != "<"
+
+
 class Sheet:
     """A sheet, made by `Book.sheet`. `row` is the next free row, from 0, and `worksheet` is XlsxWriter's own."""
 
@@ -220,8 +225,8 @@ class Sheet:
         write(self.worksheet, self.row, column, text, self.style("text" if format == "text" else "general", "header"))
 
     def _put_down(self, table: Table, column: int, values: list[Any], format: str, strong: Collection[int]) -> None:
-        """`put` a column's values. Plain numbers and blanks, which are most of a report, are styled together."""
-        style, numbers = None, []
+        """`put` a column's values. Plain numbers, blanks and short texts, which are most of it, are styled once."""
+        style, numbers, texts = None, [], set()
         for row, value in enumerate(values + [None] * (table.rows - len(values))):
             if type(value) in (float, int) and math.isfinite(value) and row not in strong:
                 style, value = style or self.style(format, "body", False), float(value)
@@ -231,8 +236,14 @@ class Sheet:
                 style = style or self.style(format, "body", False)
                 self.worksheet.write_blank(table.first_row + row, column, None, style)
                 self._widen(column, 0)
+            elif type(value) is str and format == "text" and row not in strong and (value in texts or _is_short(value)):
+                style = style or self.style(format, "body", False)
+                self.worksheet.write_string(table.first_row + row, column, value, style)
+                texts.add(value)
             else:
                 self.put(table.first_row + row, column, value, format, "strong" if row in strong else "body")
+        if texts:
+            self._widen(column, max(map(text_pixels, texts)))
         if numbers:
             self._widen(column, widest_number(numbers, format))
 

@@ -7,7 +7,6 @@ from functools import cache, partial
 from typing import Any, NamedTuple
 
 from xlsxwriter import Workbook
-from xlsxwriter.format import Format
 from xlsxwriter.utility import xl_col_to_name
 from xlsxwriter.worksheet import Worksheet
 
@@ -49,7 +48,7 @@ class QuickWorksheet(MendedWorksheet):
     def __init__(self) -> None:
         super().__init__()
         # XlsxWriter works a style's number out anew for each cell, if another style looks the same.
-        self._style_number = cache(Format._get_xf_index)
+        self._style_number = cache(lambda style: str(style._get_xf_index()))
 
     def write_formula(self, row: int, col: int, formula: str, cell_format: Any = None, value: Any = 0) -> int:
         """The formula is not searched for functions that spill, as none is ever used."""
@@ -58,21 +57,40 @@ class QuickWorksheet(MendedWorksheet):
         self.table[row][col] = Formula(formula.removeprefix("="), cell_format, value)
         return 0
 
-    def _write_cell(self, row: int, col: int, cell: Any) -> None:
-        kind = type(cell).__name__
-        if kind == "Number":
-            rest = f"><v>{cell.number:.16G}</v></c>"
-        elif kind == "Formula" and type(cell.value) is float:
-            formula = cell.formula.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-            rest = f"><f>{formula}</f><v>{cell.value}</v></c>"
-        elif kind == "String":
-            rest = f' t="s"><v>{cell.string}</v></c>'
-        else:
-            rest = "/>" if kind == "Blank" else ""
-        if rest and cell.format:
-            self.fh.write(f'<c r="{_letters(col)}{row + 1}" s="{self._style_number(cell.format)}"{rest}')
-        else:
-            super()._write_cell(row, col, cell)
+    def _write_rows(self) -> None:
+        """Each row's cells are joined into one text, and its empty columns are not looked at."""
+        if self.comments:
+            return super()._write_rows()
+        self._calculate_spans()
+        for row in range(self.dim_rowmin, self.dim_rowmax + 1):
+            span, settings = self.row_spans.get(row // _ROWS_IN_A_SPAN), self.row_info.get(row)
+            if cells := self.table.get(row):
+                self._write_row(row, span, settings)
+                self._write_cells(row, cells)
+            elif settings:
+                self._write_empty_row(row, span, settings)
+
+    def _write_cells(self, row: int, cells: dict[int, Any]) -> None:
+        texts, number, style = [], str(row + 1), self._style_number
+        for col in sorted(cells):
+            cell = cells[col]
+            kind = type(cell).__name__
+            if kind == "Number":
+                rest = f"><v>{cell.number:.16G}</v></c>"
+            elif kind == "Formula" and type(cell.value) is float:
+                formula = cell.formula.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+                rest = f"><f>{formula}</f><v>{cell.value}</v></c>"
+            elif kind == "String":
+                rest = f' t="s"><v>{cell.string}</v></c>'
+            else:
+                rest = "/>" if kind == "Blank" else ""
+            if rest and cell.format:
+                texts.append(f'<c r="{_letters(col)}{number}" s="{style(cell.format)}"{rest}')
+            else:
+                self.fh.write("".join(texts))
+                texts.clear()
+                self._write_cell(row, col, cell)
+        self.fh.write("".join(texts) + "</row>")
 
     def _calculate_spans(self) -> None:
         """The first and last column of each block of rows."""

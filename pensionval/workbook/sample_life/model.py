@@ -287,14 +287,15 @@ class Model:
 
     def formulas(self, line: Line) -> dict[int, str]:
         """A line's formulas by column, once every line has its row."""
-        with_rows: dict[str, str] = {}
+        patterns: dict[str, tuple[str, list[tuple[int, str]]]] = {}
         texts = {}
         for column, (formula, _, _) in line.entries.items():
             if formula is not None:
-                if formula not in with_rows:
-                    with_rows[formula] = "=" + _ROW.sub(lambda mark: str(self.lines[int(mark[1])].row + 1), formula)
-                text = with_rows[formula]
-                for shift, mark in _OWN_COLUMN.items():
+                if formula not in patterns:
+                    with_rows = "=" + _ROW.sub(lambda mark: str(self.lines[int(mark[1])].row + 1), formula)
+                    patterns[formula] = with_rows, [own for own in _OWN_COLUMN.items() if own[1] in formula]
+                text, marks = patterns[formula]
+                for shift, mark in marks:
                     text = text.replace(mark, _LETTERS[column + shift])
                 texts[column] = text
         return texts
