@@ -12,12 +12,15 @@ _STAND_INS = {
     "replacement_ratios": ("pensionval.annual.replacement_ratios", None),
     "settings_questions": ("pensionval.annual.settings_questions", ()),
     "contributions": ("pensionval.annual.contributions", None),
+    "standard_sensitivities": ("pensionval.analysis.sensitivities.run._steps", {}),
     "accounts_sensitivities": ("pensionval.accounting.disclosures.standard_steps", {}),
 }
 """The function that makes each, and what it gives where it has nothing to work on."""
 
 OF_MEMBERS = ("experience", "lifetime_risk", "reconciliation", "replacement_ratios")
 """The analyses that no other part of a result reads."""
+SENSITIVITIES = ("standard_sensitivities", "accounts_sensitivities")
+"""The runs with one assumption moved by a step. A user's own scenarios are not among them."""
 
 
 @contextmanager

@@ -27,12 +27,15 @@ from typer.testing import CliRunner
 
 import pensionval
 from pensionval.cli import app
+from tests.analyses import OF_MEMBERS, SENSITIVITIES, without
 
 DATA = Path(__file__).parents[1] / "data"
 STORED = DATA / "release_1"
 MODULES = ("pensionval", "pensionval.life", "pensionval.population", "pensionval.retirement")
 ENGINE = ("inputs", "basis", "in_parts")
 """The attributes of a result that lead into the engine, whose insides are not public."""
+EXPLORED = [f"release_1/{name}/valuation.toml" for name in ("sample_2026", "us", "mexico")]
+"""The stored inputs whose every part is looked at. Of the others, only the leading figures are."""
 
 STATUSES = ("active", "deferred", "retired", "disabled", "beneficiary")
 METHODS = (
@@ -96,7 +99,8 @@ def stored_inputs():
 def valued(name):
     """The result of a stored input. The sample's second year is valued with its first."""
     prior = DATA / name.replace("sample_2026", "sample") if "sample_2026" in name else None
-    return pensionval.value(DATA / name, prior=prior)
+    with without(*() if name in EXPLORED else (*OF_MEMBERS, *SENSITIVITIES)):
+        return pensionval.value(DATA / name, prior=prior)
 
 
 def figures(name):
@@ -123,7 +127,7 @@ def results():
             Path(folder, file.name).write_text(file.read_text(encoding="utf-8") + added, encoding="utf-8")
         plan = Path(folder, "valuation.toml")
         found = [("result", pensionval.value(plan, trace=["0001"])), ("forecast", pensionval.forecast(plan, 3))]
-    return found + [("result", valued(f"release_1/{name}/valuation.toml")) for name in ("sample_2026", "us", "mexico")]
+    return found + [("result", valued(name)) for name in EXPLORED]
 
 
 def _arguments(function):

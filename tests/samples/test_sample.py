@@ -1,8 +1,9 @@
 """The sample plan, and the files in the repository that are made from it and from the schema."""
 
+import re
 from pathlib import Path
+from zipfile import ZipFile
 
-import openpyxl
 import pytest
 
 from pensionval.api import value
@@ -10,6 +11,7 @@ from pensionval.census.census import STATUSES
 from pensionval.language import Language
 from pensionval.samples import names, sample_path
 from tests import examples
+from tests.workbook.reading import values
 from tests.workbook.template.template_help import assert_same_figures
 from tools import invent
 from tools.templates import FILE_NAMES, refreshed, write_workbooks
@@ -52,7 +54,9 @@ def test_its_files_are_what_the_generator_makes(tmp_path):
 
 def test_the_shipped_workbooks_follow_the_schema(tmp_path, monkeypatch):
     def cells(path):
-        return {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(path, read_only=True)}
+        with ZipFile(path) as book:
+            sheets = [book.read(name) for name in book.namelist() if name.startswith("xl/worksheets/sheet")]
+        return values(path), [re.findall(rb'<c r="(\w+)"[^>]*><f>(.*?)</f>', sheet) for sheet in sheets]
 
     monkeypatch.setattr("tools.templates.EXAMPLES", ["india"])  # The others are written above.
     write_workbooks(tmp_path)

@@ -16,8 +16,8 @@ IDS = ["=1+1", "O'Brien, &F", "<r>x</r>", "a/b#c%20[d]:internal:" + "9" * 30, "a
 NAME = "=A1 &P &\"Arial\" <b> 'x'!B2"
 
 
-@pytest.fixture(scope="module", params=["en", "es"])
-def awkward(request, tmp_path_factory):
+@pytest.fixture(scope="module")
+def result(tmp_path_factory):
     """The sample's second year, with a name and ids that look like formulas, header codes and markup."""
     prior, folder = thinned(tmp_path_factory.mktemp("awkward"), 10)
     text = (folder / "valuation.toml").read_text(encoding="utf-8")
@@ -27,9 +27,13 @@ def awkward(request, tmp_path_factory):
     retired = next(row for row in rows if ",retired," in row).partition(",")[2]
     rows += [f'"{id}",{retired}' for id in IDS]
     (folder / "members.csv").write_text("\n".join([header, *rows]), encoding="utf-8")
+    return pensionval.value(folder / "valuation.toml", prior=prior / "valuation.toml", trace=IDS)
+
+
+@pytest.fixture(scope="module", params=["en", "es"])
+def awkward(request, result, tmp_path_factory):
     with use_language(request.param):
-        result = pensionval.value(folder / "valuation.toml", prior=prior / "valuation.toml", trace=IDS)
-        (path,) = pensionval.write_report(result, folder / "report.xlsx")
+        (path,) = pensionval.write_report(result, tmp_path_factory.mktemp("report") / "report.xlsx", lang=request.param)
         yield path, openpyxl.load_workbook(path), result
 
 

@@ -65,7 +65,7 @@ def test_any_text_reads_back(tmp_path, texts):
 def test_any_names_make_sheets(tmp_path, names):
     with Book(tmp_path / "b.xlsx") as book:
         made = [book.sheet(name).name for name in [*names, *names, "Last"]]
-    assert openpyxl.load_workbook(tmp_path / "b.xlsx").sheetnames == made
+    assert CalamineWorkbook.from_path(tmp_path / "b.xlsx").sheet_names == made
 
 
 def test_a_repeated_name_is_numbered():

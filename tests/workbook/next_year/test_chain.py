@@ -3,11 +3,12 @@
 import shutil
 from pathlib import Path
 
-import openpyxl
 import pytest
+from python_calamine import CalamineWorkbook
 
 import pensionval as pv
 from pensionval.readers.template.read import read_template
+from tests.analyses import OF_MEMBERS, without
 from tests.workbook.next_year.years import cash, fill, members, settings, workbook
 
 DATA = Path(__file__).parents[2] / "data"
@@ -55,8 +56,13 @@ def near(values, **tolerance):
 
 def assert_same(ours, theirs):
     parts = ("methods", "contributions", "asset_account", "gain_loss", "accounts")
-    ours, theirs = (figures({name: each.to_dict().get(name) for name in parts}) for each in (ours, theirs))
+    ours, theirs = (figures({name: each.get(name) for name in parts}) for each in (ours.to_dict(), theirs.to_dict()))
     assert ours == near(theirs, rel=1e-10, abs=1e-6)
+
+
+def unseen(years_before):
+    """Leave out of an earlier year what cannot reach the last. Sensitivities go one year on, as comparatives."""
+    return without(*OF_MEMBERS * (years_before > 0), *["accounts_sensitivities"] * (years_before > 1))
 
 
 @pytest.mark.parametrize("name", PLANS)
@@ -64,9 +70,12 @@ def test_three_years_of_workbooks_are_the_chain_in_python(name, tmp_path):
     lang, given = PLANS[name]
     paths = [workbook(tmp_path / "2025.xlsx", given, lang)]
     first = pv.load(given, members(0))
-    expected = pv.value(first)
-    for year in (1, 2, 3) if name == "layers" else (1, 2):
-        made = pv.next_year(paths[-1], tmp_path / f"{2025 + year}.xlsx", prior=paths[-2] if year > 1 else None)
+    last = 3 if name == "layers" else 2
+    with unseen(last):
+        expected = pv.value(first)
+    for year in range(1, last + 1):
+        with unseen(last - year + 1):
+            made = pv.next_year(paths[-1], tmp_path / f"{2025 + year}.xlsx", prior=paths[-2] if year > 1 else None)
         typed = entries(year, name == "groups")
         assert {cell.key for cell in made.to_fill} - {""} == {
             key for key in typed if "past_year" in key or "assets" in key
@@ -74,7 +83,8 @@ def test_three_years_of_workbooks_are_the_chain_in_python(name, tmp_path):
         paths.append(fill(made.path, typed, members(year)))
         changes = typed | {"valuation_date": made.valuation_date, "frozen_unfunded": None}
         recommended = expected.contributions.recommended_mid_year
-        expected = pv.value(first.with_changes(changes, members=members(year)), prior=expected)
+        with unseen(last - year):
+            expected = pv.value(first.with_changes(changes, members=members(year)), prior=expected)
     found = pv.value(paths[-1], prior=paths[-2])
     assert_same(found, expected)
     assert [one.code for one in found.review.open] == [one.code for one in expected.review.open]
@@ -88,10 +98,11 @@ def test_three_years_of_workbooks_are_the_chain_in_python(name, tmp_path):
 
 
 @pytest.mark.parametrize("stored", ["templates/mixed_plan_2_es", "release_1/mexico_es"])
+@without(*OF_MEMBERS)
 def test_an_older_workbook_gains_the_rows_and_tables_that_it_lacks(stored, tmp_path):
     old = Path(shutil.copy(DATA / f"{stored}.xlsx", tmp_path / "old.xlsx"))
     result, made = pv.value(old), pv.next_year(old, tmp_path / "new.xlsx")
-    assert openpyxl.load_workbook(made.path).sheetnames[-1] in ("Further settings", "Otros parámetros")
+    assert CalamineWorkbook.from_path(made.path).sheet_names[-1] in ("Further settings", "Otros parámetros")
     typed = {cell.key: 1_000 for cell in made.to_fill if cell.key}
     contents = read_template(fill(made.path, typed))
     assert (contents.faults, contents.warnings) == ((), ())

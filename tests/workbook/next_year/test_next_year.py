@@ -11,6 +11,7 @@ from openpyxl.styles import Font, PatternFill
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.datavalidation import DataValidation
 from PIL import Image
+from python_calamine import CalamineWorkbook
 from typer.testing import CliRunner
 
 import pensionval as pv
@@ -21,6 +22,7 @@ from pensionval.workbook.next_year import package
 from pensionval.workbook.next_year.decisions import DECISIONS, PATHS, Decision, deciding_key
 from pensionval.workbook.next_year.rows import insert_rows
 from pensionval.workbook.next_year.settings import a_year_after
+from tests.analyses import OF_MEMBERS, without
 from tests.libreoffice import convert
 from tests.plans import PENSION
 from tests.workbook.next_year.years import cash, cell_of, fill, members, settings, workbook
@@ -155,6 +157,7 @@ def test_a_users_formulas_are_refused_until_they_are_saved_and_then_read_afresh(
     assert result.gain_loss.lines["financial_assumptions"] == 0
 
 
+@without(*OF_MEMBERS)
 def test_the_users_own_work_is_kept(tmp_path):
     old = workbook(tmp_path / "2025.xlsx", settings(accounts={"standards": ["ias19", "nif_d3"]}))
     old = pv.next_year(old, tmp_path / "2026.xlsx").path
@@ -185,7 +188,7 @@ def test_the_users_own_work_is_kept(tmp_path):
     assert book["Mine"].column_dimensions["A"].width == 41
     assert book["Mine"].data_validations.dataValidation[0].sqref == "B5"
     assert book.defined_names["mine"].value == "Mine!$A$1"
-    assert book.sheetnames == openpyxl.load_workbook(old).sheetnames
+    assert book.sheetnames == CalamineWorkbook.from_path(old).sheet_names
     assert cell_of(book, new, "assets").coordinate in [
         str(one.sqref) for one in book["Settings"].conditional_formatting
     ]

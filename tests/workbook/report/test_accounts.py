@@ -1,6 +1,5 @@
 import shutil
 
-import openpyxl
 import pytest
 
 from pensionval.annual import value_year
@@ -12,6 +11,7 @@ from pensionval.workbook.report.common import Report
 from pensionval.workbook.template.from_valuation import write_template_from
 from tests.accounting.books import ALL, day, entry_age, file, near, obligation
 from tests.plans import CASES
+from tests.workbook.reading import values
 
 TERMS = {"asc715": {"expected_return": 0.07, "smoothing_years": 5}, "ias19": {"asset_ceiling": 5_000}}
 SETTINGS = """
@@ -39,10 +39,9 @@ def sheets(result, folder):
     """Each sheet's rows, without their blank cells."""
     with Book(folder / "accounts.xlsx") as book:
         accounts.write(Report(book, result))
-    saved = openpyxl.load_workbook(book.path, data_only=True)
     return {
-        sheet.title: [kept for row in sheet.values if (kept := [cell for cell in row if cell not in (None, "")])]
-        for sheet in saved
+        name: [kept for row in rows if (kept := [cell for cell in row if cell != ""])]
+        for name, rows in values(book.path).items()
     }
 
 
@@ -72,7 +71,7 @@ def test_the_lines_shown_add_up_to_what_was_measured(second_year, tmp_path):
 
 def test_next_years_balances_are_printed_in_full(second_year, tmp_path):
     rows, balances = sheets(second_year, tmp_path)["Accounts carried forward"], second_year.accounts.carry_forward
-    assert line(rows, "Date of the balances")[0].date() == day(1)
+    assert line(rows, "Date of the balances")[0] == day(1)
     assert line(rows, "ASC 715: net loss not yet amortised")[0] == near(balances.asc715_net_loss)
     layers = [*balances.asc715_prior_service, *balances.asc715_asset_losses, *balances.gasb_deferred]
     assert [row[1] for row in rows if row[0] == 2026] == near([layer.balance for layer in layers])

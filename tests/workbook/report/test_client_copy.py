@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 import pensionval as pv
 from pensionval.cli import app
 from pensionval.workbook import report
+from tests.analyses import without
 from tests.plans import MAKEHAM, PENSION, active, inactive
 
 SAMPLES = Path(pv.__file__).parent / "samples"
@@ -127,6 +128,7 @@ def test_totals_that_are_one_pensioners_are_left_out_and_named(tmp_path):
     assert "Contributions, Assets, Gain and loss, Accounts, Cash flows." in contents(path)
 
 
+@without("accounts_sensitivities")
 def test_a_small_entity_keeps_the_accounts_out(tmp_path):
     groups = [{"name": "Large", "entities": ["a"], "assets": 2e6}, {"name": "Small", "entities": ["b"]}]
     given = settings(0, accounts={"standards": ["ias19"], "entity_column": "employer", "groups": groups})
@@ -140,8 +142,8 @@ def test_members_read_in_parts_give_the_same_sheets(copy, tmp_path):
     years = []
     for year, more in enumerate(({}, {"past_year": CASH})):
         members(year).to_parquet(path := tmp_path / f"{year}.parquet")
-        years.append(pv.load(settings(year, **more), path, part_size=10))
-    result = pv.value(years[1], prior=years[0], part_size=10)
+        years.append(pv.load(settings(year, **more), path, part_size=12))
+    result = pv.value(years[1], prior=years[0], part_size=12)
     path = pv.write_report(result, tmp_path / "client.xlsx", client_copy=True)[0]
     assert result.in_parts
     assert (list(sheets(path)), found(contents(path))) == (list(sheets(copy)), [])
@@ -159,6 +161,7 @@ def test_the_smallest_group_is_a_setting(tmp_path):
     assert "canary" not in contents(path)
 
 
+@without("accounts_sensitivities")
 def test_a_plan_of_four_has_no_copy(tmp_path):
     with pytest.raises(pv.InputError, match="fewer than 5 members"):
         pv.write_report(pv.value(settings(0, report={}), members(0)[:4]), tmp_path / "client.xlsx", client_copy=True)

@@ -1,6 +1,5 @@
 import tomllib
 
-import openpyxl
 import pytest
 from pytest import approx
 
@@ -8,19 +7,18 @@ from pensionval.annual import value_year
 from pensionval.language import Language, tr, use_language
 from pensionval.workbook.report import write_report
 from tests.funding.funding_years import funded, year
+from tests.workbook.reading import values
 
 POLICY = {"period": "layers", "amortisation": "level_percent", "payroll_growth": 0.03, "smoothing_years": 5}
 QUIET = {"report": {"sample_lives": 0}}
 
 
 def sheets_of(result, tmp_path):
-    write_report(result, tmp_path / "report.xlsx")
-    book = openpyxl.load_workbook(tmp_path / "report.xlsx", data_only=True)
-    return {sheet.title: list(sheet.values) for sheet in book}
+    return values(*write_report(result, tmp_path / "report.xlsx"))
 
 
 def line(rows, label):
-    return next(row[1:] for row in rows if row[0] == label and row[1] is not None)
+    return next(row[1:] for row in rows if row[0] == label and row[1] != "")
 
 
 @pytest.mark.parametrize("language", Language)
@@ -39,7 +37,7 @@ def test_a_second_year_and_the_balances_that_it_prints_for_the_third(tmp_path, l
         assert line(sheets[tr("Sensitivities")], "=1+1")[0] == approx(
             result.sensitivities.scenarios["liability"].item()
         )
-        printed = [row[0] or "" for row in sheets[tr("Carry forward")]]
+        printed = [row[0] for row in sheets[tr("Carry forward")]]
     pasted = tomllib.loads("\n".join(printed[printed.index("[funding.brought_forward]") :]))["funding"]
     exact = {"brought_forward": result.to_dict()["contributions"]["carry_forward"]}
     from_sheet, from_json = (funded(year(2, 140_000, POLICY | block)) for block in (pasted, exact))

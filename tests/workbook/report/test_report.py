@@ -68,7 +68,7 @@ def sample():
 
 @pytest.fixture(scope="module")
 def small():
-    return pensionval.value(CASES / "altam_44_small_plan" / "valuation.toml")
+    return replace(pensionval.value(CASES / "altam_44_small_plan" / "valuation.toml"), sample_lives=None)
 
 
 @pytest.fixture(scope="module")
@@ -112,7 +112,8 @@ def test_every_split_adds_up(sample, sheets):
 
 def test_too_many_groups_are_added_up(sample, tmp_path, monkeypatch):
     monkeypatch.setattr(liabilities, "MOST_GROUPS", 3)
-    rows = written(with_report(sample, group_by=("Salary", "hire_date", "Status")), tmp_path)["Liabilities"]
+    grouped = with_report(sample, group_by=("Salary", "hire_date", "Status"))
+    rows = written(replace(grouped, sample_lives=None), tmp_path)["Liabilities"]
     assert line(rows, "(not given)")[0] == same(sample.members["pvfb"][sample.members["salary"].isna()].sum())
     assert line(rows, "All others")[0] > 0
     for heading in ("By Salary", "By hire_date", "By Status"):

@@ -1,21 +1,22 @@
 """The report's sheets on lifetime risk and replacement ratios."""
 
-import openpyxl
+from dataclasses import replace
+
 import pytest
 
 from pensionval.annual import value_year
 from pensionval.language import use_language
 from pensionval.workbook.report import write_report
 from tests.plans import active, inactive, inputs
+from tests.workbook.reading import values
 
 
 def written(tmp_path, members, language="en", **settings):
     """The result, and each sheet's rows by their first cell."""
     with use_language(language):
         result = value_year(inputs(members, **settings))
-        write_report(result, tmp_path / "report.xlsx")
-    book = openpyxl.load_workbook(tmp_path / "report.xlsx", data_only=True)
-    return result, {sheet.title: {row[0]: row[1:] for row in sheet.values if row[0]} for sheet in book}
+        sheets = values(*write_report(replace(result, sample_lives=None), tmp_path / "report.xlsx"))
+    return result, {name: {row[0]: row[1:] for row in rows if row[0]} for name, rows in sheets.items()}
 
 
 def test_the_sheets_show_the_results_figures(tmp_path):

@@ -41,8 +41,3 @@ def rows_of(path):
     with path.open(encoding="utf-8", newline="") as file:
         rows = csv.reader(file, quoting=csv.QUOTE_NONNUMERIC)
         return [["" if cell in ERRORS else cell for cell in row] for row in rows]
-
-
-def values(path):
-    book = CalamineWorkbook.from_path(path)
-    return {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}

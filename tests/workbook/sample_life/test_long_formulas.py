@@ -9,7 +9,8 @@ from pensionval.workbook.sample_life.calculation import calculate
 from pensionval.workbook.sample_life.sheet import TraceSheet
 from tests.plans import active, valued
 from tests.workbook.excel_rules import check_file
-from tests.workbook.sample_life.recalculation import needs_libreoffice, recalculated, values
+from tests.workbook.reading import values
+from tests.workbook.sample_life.recalculation import needs_libreoffice, recalculated
 
 
 def lump_sum(amount, name="Sum"):
