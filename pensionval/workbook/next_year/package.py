@@ -71,7 +71,7 @@ def open_workbook(path: Path, keep_macros: bool) -> Any:
     for sheet in book.worksheets:
         _keep_validations(sheet, read.xml(sheet.title))
     for picture in (picture for sheet in book.worksheets for picture in sheet._images):
-        # openpyxl closes a picture once it has saved it, and this workbook is saved twice.
+        # openpyxl closes a picture once it has saved it, and this workbook may be saved twice.
         picture._data = partial(bytes, picture._data())
     book.calculation.fullCalcOnLoad = True
     return book

@@ -45,11 +45,17 @@ def write_next_year(
     settings.move_paths(template, source.parent, path.parent, checklist)
     settings.carry_balances(template, result, checklist)
 
-    notes = [*warnings, *_about_formulas(book), *losses(source.read_bytes(), content_of(book))]
-    day = settings.a_year_after(inputs.settings.valuation_date)
-    write_checklist(template, checklist, day, source.name, last_year.member_totals(inputs.census), notes)
+    notes = [*warnings, *_about_formulas(book)]
+    day, totals = settings.a_year_after(inputs.settings.valuation_date), last_year.member_totals(inputs.census)
+    sheet = write_checklist(template, checklist, day, source.name, totals, notes)
+    content = content_of(book)
+    if lost := losses(source.read_bytes(), content):  # Only a saved workbook shows them, and the checklist names them.
+        notes += lost
+        book.remove(sheet)
+        write_checklist(template, checklist, day, source.name, totals, notes)
+        content = content_of(book)
     with saving(path) as draft:
-        draft.write_bytes(content_of(book))
+        draft.write_bytes(content)
     return checklist, notes
 
 

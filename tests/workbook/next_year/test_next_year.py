@@ -26,6 +26,7 @@ from tests.analyses import OF_MEMBERS, without
 from tests.libreoffice import convert
 from tests.plans import PENSION
 from tests.workbook.next_year.years import cash, cell_of, fill, members, settings, workbook
+from tests.workbook.reading import values
 
 FILLED = {"assets": 450_000} | {f"past_year.{name}": amount for name, amount in cash(1).items()}
 
@@ -253,6 +254,18 @@ def test_what_is_lost_is_named_and_excels_own_lists_are_kept(tmp_path):
     ]
     (rule,) = openpyxl.load_workbook(BytesIO(kept)).active.data_validations.dataValidation
     assert (rule.type, rule.formula1, str(rule.sqref)) == ("list", "Lists!$A$1:$A$3", "A5")
+
+
+def test_a_loss_is_named_once_on_the_list_of_what_to_do(made, tmp_path):
+    old = shutil.copy(made.path.with_name("2025.xlsx"), tmp_path)
+    with zipfile.ZipFile(old, "a") as file:
+        file.writestr("xl/novel/part.xml", "<a/>")
+    poorer = pv.next_year(old, tmp_path / "2026.xlsx")
+    sheets, expected = values(poorer.path), values(made.path)
+    assert (
+        [warning.message for warning in poorer.warnings] == [sheets["To do"].pop(2)[1]] == ["Not kept: xl/novel/ (1)."]
+    )
+    assert list(sheets.items()) == list(expected.items())
 
 
 def test_accounts_that_need_the_year_before_are_refused_without_it(tmp_path):
