@@ -4,10 +4,8 @@ The templates are given their content as JSON, so no text is ever read as markup
 """
 
 import json
-from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any
 
 import typst
 
@@ -59,16 +57,10 @@ def fonts_for(laid: Laid) -> typst.Fonts | None:
 
 
 def _rare_letters(laid: Laid) -> list[str]:
-    def texts(part: Any) -> Iterator[str]:
-        if isinstance(part, str):
-            yield part
-        elif isinstance(part, dict | list | tuple):
-            for inner in part.values() if isinstance(part, dict) else part:
-                yield from texts(inner)
-
-    return sorted({letter for text in texts(laid) for letter in text if letter > "ÿ"})
+    return sorted(letter for letter in set(json.dumps(laid, ensure_ascii=False)) if letter > "ÿ")
 
 
+@lru_cache(maxsize=64)
 def _has_letters(fonts: typst.Fonts, letters: str) -> bool:
     """Typst draws a missing letter as a box and says nothing, except in an archival PDF, which it refuses."""
     try:
