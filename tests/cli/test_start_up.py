@@ -28,7 +28,7 @@ def loaded(code, *words):
 def test_a_plain_run_loads_nothing_that_it_does_not_need(tmp_path):
     assert CliRunner().invoke(app, ["template", str(tmp_path / "plan.xlsx"), "--sample"]).exit_code == 0
     found = loaded(_RUN, "value", tmp_path / "plan.xlsx", "--out", tmp_path / "report.xlsx")
-    libraries = "scipy openpyxl xlrd rich matplotlib docx typst fastapi jinja2 dask pymort pyarrow.parquet"
+    libraries = "scipy openpyxl xlrd rich matplotlib docx typst PIL fastapi jinja2 dask pymort pyarrow.parquet"
     own = "web document retirement workbook.forecast workbook.studies workbook.template.write cli.life life.public"
     own += " population.public accounting.columns"
     assert "xlsxwriter" in found

@@ -3,9 +3,8 @@
 import json
 import re
 import shutil
-import subprocess
-import sys
 from collections import Counter
+from contextlib import chdir
 
 import pandas as pd
 import pytest
@@ -14,9 +13,10 @@ from typer.testing import CliRunner
 
 import pensionval as pv
 from pensionval.api import valuing
+from pensionval.api.firms import firm_of
 from pensionval.cli import app
-from pensionval.document.content import compose
-from pensionval.document.firm import Firm
+from pensionval.document import write
+from pensionval.document.content import compose, texts_of
 from pensionval.document.model import Paragraph, Table
 from tests.document.specimen import logo, pdf_pages, word_paragraphs
 from tests.plans import CASES
@@ -24,54 +24,67 @@ from tests.plans import CASES
 FIRM = 'name = "Example Actuaries"\nlogo = "logo.png"\nen.closing = "Yours faithfully,"\n'
 
 
+def copied(folder):
+    shutil.copytree(CASES / "mixed_plan_1", folder, dirs_exist_ok=True)
+    (folder / "firm.toml").write_text(FIRM)
+    (folder / "logo.png").write_bytes(logo())
+    return folder / "valuation.toml"
+
+
 @pytest.fixture
 def plan(tmp_path, monkeypatch):
-    shutil.copytree(CASES / "mixed_plan_1", tmp_path, dirs_exist_ok=True)
-    (tmp_path / "firm.toml").write_text(FIRM)
-    (tmp_path / "logo.png").write_bytes(logo())
     monkeypatch.chdir(tmp_path)
-    return tmp_path / "valuation.toml"
+    return copied(tmp_path)
 
 
 def run(*arguments):
     return CliRunner().invoke(app, ["value", *map(str, arguments)])
 
 
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
+    """The folder of a run that wrote both documents, and what it printed."""
+    with chdir(folder := tmp_path_factory.mktemp("written")):
+        documents = ["--document", "report.docx", "--document", "report.pdf"]
+        return folder, run(copied(folder), "--json", "--firm", "firm.toml", *documents)
+
+
 def texts(folder):
     return " ".join(word_paragraphs(folder / "report.docx")), " ".join(pdf_pages(folder / "report.pdf"))
 
 
-def test_both_documents_have_the_figures_of_the_json_and_the_firms_words(plan):
-    done = run(plan, "--json", "--firm", "firm.toml", "--document", "report.docx", "--document", "report.pdf")
+def test_both_documents_have_the_figures_of_the_json_and_the_firms_words(written):
+    folder, done = written
     assert done.exit_code == 0 and "The firm's file: firm.toml" in done.stderr
     result = json.loads(done.stdout)
     leading = result["methods"][result["method"]]
-    for text in texts(plan.parent):
+    for text in texts(folder):
         wanted = [f"{leading[name]:,.0f}" for name in ("liability", "normal_cost")]
         assert [each for each in (*wanted, "Example Actuaries", "Yours faithfully,") if each not in text] == []
-    assert not OpenXmlValidator().validate("report.docx").errors
-    assert not (plan.parent / "reports").exists()
+    assert not OpenXmlValidator().validate(folder / "report.docx").errors
+    assert not (folder / "reports").exists()
 
 
-def test_every_text_of_every_table_and_paragraph_reaches_both_files(plan):
-    result = pv.value(plan)
-    document = compose(result, Firm())
+def test_every_text_of_every_table_and_paragraph_reaches_both_files(written):
+    folder, _ = written
+    document = compose(pv.value(folder / "valuation.toml"), firm_of(folder / "firm.toml"))
     blocks = [*document.letter, *(block for chapter in document.chapters for block in chapter.blocks)]
     cells = [cell for block in blocks if isinstance(block, Table) for row in block.rows for cell in row.cells]
     said = [*cells, *(block.text for block in blocks if isinstance(block, Paragraph))]
-    for name in ("report.docx", "report.pdf"):
-        pv.write_document(result, name)
-    assert len(cells) > 200 and not Counter(said) - Counter(word_paragraphs("report.docx"))
+    assert len(cells) > 200 and not Counter(said) - Counter(word_paragraphs(folder / "report.docx"))
     words = Counter(re.findall(r"[\d,.]*\d|[^\W\d]+", " ".join(said)))
-    in_pdf = "".join(texts(plan.parent)[1].split())
+    in_pdf = "".join(texts(folder)[1].split())
     assert [word for word, count in words.items() if in_pdf.count(word) < count] == []
 
 
-def test_members_in_parts_give_the_same_document(plan):
+def test_members_in_parts_give_the_same_document(plan, monkeypatch):
+    said = []
+    monkeypatch.setattr(write, "save_document", lambda document, _: said.append(list(texts_of(document))))
     pd.read_csv("members.csv", dtype=str).to_parquet("members.parquet")
-    for name, more in (("whole", ()), ("parts", ("--part-size", 15))):
-        assert run(plan, "--json", "--members", "members.parquet", "--document", f"{name}.docx", *more).exit_code == 0
-    assert word_paragraphs("parts.docx") == word_paragraphs("whole.docx")
+    for more in ((), ("--part-size", 15)):
+        assert run(plan, "--json", "--members", "members.parquet", "--document", "report.docx", *more).exit_code == 0
+    whole, in_parts = said
+    assert len(whole) > 200 and in_parts == whole
 
 
 @pytest.mark.parametrize(
@@ -100,8 +113,3 @@ def test_python_uses_the_users_own_firm_and_the_results_language(plan, monkeypat
     assert "Contents" in plain and "Example Actuaries" not in plain
     with pytest.raises(TypeError, match="Plan"):
         pv.write_document(result.plan, "plan.pdf")
-
-
-def test_a_run_without_a_document_loads_none_of_its_libraries():
-    loaded = "import sys, pensionval.api, pensionval.cli; print({'docx', 'typst', 'PIL'} & set(sys.modules))"
-    assert subprocess.run([sys.executable, "-c", loaded], capture_output=True, text=True).stdout == "set()\n"

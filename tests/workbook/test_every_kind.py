@@ -27,7 +27,7 @@ KINDS = {
     "template/from_valuation": "template out/a.xlsx --from sample/valuation.toml",
     "next_year/package": "next-year plan.xlsx out/a.xlsx",
     "forecast/write": "forecast sample/valuation.toml --years 3 --out out/a.xlsx",
-    "studies/pooled": "experience sample/valuation.toml sample_2026/valuation.toml --out out/a.xlsx",
+    "studies/pooled": "experience sample/static.toml sample_2026/static.toml --out out/a.xlsx",
     "studies/member_choice": "retire --valuation sample/valuation.toml --member 00001 --out out/a.xlsx",
     "studies/retirement": (
         f"retire {LAW} --age 65 --wealth 100 --pension 5 --force 0.025 --risk-aversion 4 --out out/a.xlsx"
@@ -43,7 +43,10 @@ KINDS = {
 def inputs(tmp_path_factory):
     """The sample's two years, with every twentieth member, since an audit's time follows the cells."""
     folder = tmp_path_factory.mktemp("kinds")
-    thinned(folder, 20)
+    for year in thinned(folder, 20):
+        # With improvement, a proposed table has a row for every age in every year.
+        text = (year / "valuation.toml").read_text(encoding="utf-8")
+        (year / "static.toml").write_text(re.sub(r"(?m)^(improvement|base_year) = .*", "", text), encoding="utf-8")
     shutil.copy(Path(__file__).parents[1] / "data" / "model_plan.toml", folder)
     (folder / "q.csv").write_text("age,q\n" + "".join(f"{age},{3e-5 * 1.1**age}\n" for age in range(50, 95)))
     workbook(folder / "plan.xlsx", settings(accounts={"standards": ["ias19"]}))
