@@ -116,6 +116,7 @@ def test_a_cap_is_attributed_last_only_if_no_leaver_keeps_any(other, expected):
     assert obligation(books(file([benefit(CAPPED), other], [(53, 28)]))["ias19"]) == near(expected)
 
 
+@without("accounts_sensitivities")
 def test_a_back_loaded_benefit_that_leavers_keep_is_spread_until_it_stops_growing():
     stepped = benefit("IF(service >= 20, 5000, IF(service >= 10, 1000, 0))", on="retirement") | {
         "on": ["retirement", "withdrawal"]
@@ -123,6 +124,7 @@ def test_a_back_loaded_benefit_that_leavers_keep_is_spread_until_it_stops_growin
     assert obligation(books(file([stepped], [(35, 5), (55, 5)]))["ias19"]) == near(5000 * 5 / 20 + 1000 * 5 / 10)
 
 
+@without("accounts_sensitivities")
 def test_a_scale_in_a_table_by_service_is_read_as_a_formula_would_be():
     scale = {"file": "scale.csv", "column": "months"}
     rows = {"service": range(41), "value": [min(year, 16) for year in range(41)]}
@@ -152,6 +154,7 @@ def test_members_have_the_same_figures_together_as_alone(seed):
     assert valued(members) == near(sum(valued([one]) for one in members))
 
 
+@without("accounts_sensitivities")
 def test_funding_keeps_its_default_and_the_accounts_may_too():
     year = value_year(file([benefit(CAPPED)], [(53, 28)], attribution="funding"))
     assert obligation(year.accounts["ias19"]) == near(16_000 * 28 / 40)
@@ -160,6 +163,7 @@ def test_funding_keeps_its_default_and_the_accounts_may_too():
     assert funded["liability"] == near(16_000 * 28 / 40)
 
 
+@without("accounts_sensitivities")
 def test_a_benefit_may_have_an_attribution_for_one_standard():
     own = [
         {"benefit": "Retirement", "standard": "ias19", "attribution": "standard"},
@@ -250,6 +254,7 @@ def test_a_benefits_new_attribution_has_a_line_of_its_own():
         assert (moved["past_service_cost"], moved["experience"]) == near((0, 0))
 
 
+@without("accounts_sensitivities")
 def test_service_that_stops_at_a_member_column_is_frozen_and_stays_earned():
     found = books(file([benefit("1000 * MIN(service, frozen / 100)")]))
     assert [obligation(found[standard]) for standard in BOTH] == near([7000, 7000])

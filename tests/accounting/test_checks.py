@@ -10,6 +10,7 @@ from pensionval.faults import InputError
 from pensionval.valuation.run import value
 from tests import plans
 from tests.accounting.books import ALL, PENSION, assert_all_foot, books, carried, day, file, near, refused
+from tests.analyses import without
 
 
 def keys(faults):
@@ -29,6 +30,7 @@ def test_without_a_fund_the_employer_pays_what_falls_due():
     assert fault.key == "past_year.employer_contributions" and "10,000.00" in fault.message
 
 
+@without("accounts_sensitivities")
 def test_stale_balances_are_never_used():
     stale = {"as_of": day(0), "nif_d3_remeasurements": 500}
     second = file(1, ALL, gasb={"bond_rate": 0.05}, brought_forward=stale, cash={"benefits_paid": PENSION})
@@ -52,6 +54,7 @@ def test_balances_need_their_date():
         file(0, ALL, brought_forward={"asc715_net_loss": 1})
 
 
+@without("accounts_sensitivities")
 def test_a_longer_period_has_the_position_and_the_funding_but_no_years_cost():
     prior, current = file(0, ALL[:2], assets=100_000), file(2, ALL[:2], assets=150_000)
     result = value_year(current, prior)

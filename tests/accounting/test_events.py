@@ -7,7 +7,7 @@ from datetime import date
 from math import exp, log
 
 import pytest
-from openpyxl import load_workbook
+from python_calamine import CalamineWorkbook
 from typer.testing import CliRunner
 
 from pensionval.annual import value_year
@@ -15,9 +15,16 @@ from pensionval.cli import app
 from pensionval.faults import InputError
 from tests import plans
 from tests.accounting.books import ALL, assert_all_foot, day, near
+from tests.analyses import without
 
 PAY, PENSION, JUNE = 100_000, 10_000, date(2026, 6, 30)
 AGES = {"a": 55, "b": 50}
+
+
+@pytest.fixture(autouse=True)
+def _only_the_year():
+    with without("lifetime_risk", "replacement_ratios", "accounts_sensitivities"):
+        yield
 
 
 def file(year, *, ids="abp", accrual=0.1, rate=0.05, assets=0, past=None, standards=("ias19", "asc715"), **accounts):
@@ -61,6 +68,7 @@ def year_of(*events, last=None, cash=None, **settings):
     return result
 
 
+@without("experience", "reconciliation", "contributions", "settings_questions")
 def test_a_mid_year_amendment_is_measured_at_its_date_and_raises_the_rest_of_the_service_cost():
     event = {"kind": "amendment", "date": JUNE, "assumptions": {"discount_rate": 0.04}}
     result = year_of(event, accrual=0.12, rate=0.04)
@@ -77,6 +85,7 @@ def test_a_mid_year_amendment_is_measured_at_its_date_and_raises_the_rest_of_the
     assert asc715["cost"]["prior_service_amortisation"] == near(added * 0.5 / years)
 
 
+@without("experience", "reconciliation", "contributions", "settings_questions")
 def test_an_amendment_at_the_years_end_costs_what_an_undeclared_one_does():
     declared = year_of({"kind": "amendment", "date": day(1)}, accrual=0.12, rate=0.04).accounts
     plain = year_of(accrual=0.12, rate=0.04).accounts
@@ -85,6 +94,7 @@ def test_an_amendment_at_the_years_end_costs_what_an_undeclared_one_does():
             assert {line: declared[standard].statements[name][line] for line in lines} == near(lines)
 
 
+@without("experience", "reconciliation", "contributions", "settings_questions")
 def test_two_amendments_are_told_apart_by_their_members():
     events = [
         {"kind": "amendment", "date": JUNE, "members": "a"},
@@ -94,6 +104,7 @@ def test_two_amendments_are_told_apart_by_their_members():
     assert list(changes) == near([0.2 * held("a", 0.5), 0.2 * held("b", 1)])
 
 
+@without("experience", "reconciliation", "contributions", "settings_questions")
 def test_a_mid_year_settlement_under_every_standard():
     price, fund, earning = 90_000, 300_000, {"asc715": {"expected_return": 0.05}, "standards": ALL}
     event = {"kind": "settlement", "date": JUNE, "members": ["p"], "paid": price, "assets": 280_000}
@@ -124,6 +135,7 @@ def test_a_mid_year_settlement_under_every_standard():
     assert movement.expected_return == near((fund - PENSION) * 0.05 - price * (1.05**0.5 - 1))
 
 
+@without("experience", "reconciliation", "contributions", "settings_questions")
 def test_a_small_settlement_may_stay_in_the_net_loss():
     event = {"kind": "settlement", "date": day(1), "members": ["p"], "paid": 5_000}
     books = year_of(event, ids="ab", asc715={"small_settlements": "deferred"}).accounts["asc715"].statements
@@ -193,6 +205,7 @@ def test_a_freeze_that_is_not_declared_is_asked_about():
 
 
 @pytest.mark.parametrize(("when", "time"), [(JUNE, 0.5), (day(1), 1)])
+@without("experience", "reconciliation", "contributions", "settings_questions")
 def test_the_lump_sum_of_a_member_who_is_laid_off_is_part_of_the_curtailment_and_is_paid_at_its_date(when, time):
     cash = {"benefits_paid": PENSION + 120_000, "paid": {"b": 120_000}, "employer_contributions": 0}
     settings = {"asc715": {"expected_return": 0.05}}
@@ -205,6 +218,7 @@ def test_the_lump_sum_of_a_member_who_is_laid_off_is_part_of_the_curtailment_and
     assert list(ias19.statements["remeasurements"].values()) == near([0] * 6)
 
 
+@without("experience", "reconciliation", "contributions", "settings_questions")
 def test_a_pensioner_who_may_die_is_settled_at_the_value_of_the_instalments_still_to_come():
     def valuation(year, members, **past):
         accounts = {"standards": ["ias19"], "brought_forward": {"as_of": day(0)}}
@@ -232,6 +246,6 @@ def test_events_pass_through_the_template_and_reach_the_report(tmp_path):
     assert CliRunner().invoke(app, ["template", str(template), "--from", str(case / "valuation.toml")]).exit_code == 0
     words = ["value", str(template), "--prior", str(case / "last.toml"), "--out", str(report)]
     assert CliRunner().invoke(app, words).exit_code == 0
-    book = load_workbook(report, data_only=True)
+    book = CalamineWorkbook.from_path(report)
     for sheet in ("IAS 19", "ASC 715", "Gain and loss", "Assets"):
-        assert ("Paid in settlements", -500_000) in [row[:2] for row in book[sheet].values]
+        assert ["Paid in settlements", -500_000] in [row[:2] for row in book.get_sheet_by_name(sheet).to_python()]

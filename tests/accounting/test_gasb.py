@@ -1,4 +1,5 @@
 from tests.accounting.books import PENSION, books, carried, day, entry_age, file, near
+from tests.analyses import without
 
 TIMING = {"benefit_timing": "start", "contribution_timing": "end"}
 
@@ -14,6 +15,7 @@ def test_the_total_liability_is_by_entry_age_with_a_point_either_way():
     assert accounts.figures["service_life"] == near((10 + 4 + 0) / 3)
 
 
+@without("gain_loss")
 def test_three_worked_years():
     first = file(0, ["gasb"], assets=200_000, gasb={"expected_return": 0.06}, **TIMING)
     second = file(1, ["gasb"], rate=0.04, accrual=0.12, assets=211_400, brought_forward=carried(books(first)), **TIMING)

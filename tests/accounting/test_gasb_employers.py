@@ -4,6 +4,7 @@ import json
 
 from pensionval.annual import value_year
 from tests.accounting.books import books, carried, day, entry_age, file, near, refused
+from tests.analyses import without
 
 LAYER = {"year": 2025, "balance": 9_000, "years_left": 3, "source": "experience"}
 
@@ -16,6 +17,7 @@ def employer(before, after, paid, **more):
     return books(second, first), second
 
 
+@without("gain_loss")
 def test_a_change_of_proportion_and_extra_contributions_are_spread_over_the_service_life():
     results, second = employer(0.2, 0.25, 8_000, contributions_after=1_500, own_payroll=40_000, own_required=8_200)
     accounts, life = results["gasb"], 14 / 3
@@ -34,6 +36,7 @@ def test_a_change_of_proportion_and_extra_contributions_are_spread_over_the_serv
     assert third.statements["employer_cost"]["proportion_recognised"] == near(moved / life)
 
 
+@without("gain_loss")
 def test_the_employers_add_up_to_the_plan():
     one, other = (employer(*each)[0]["gasb"].statements for each in ((0, 0.3, 11_000), (1, 0.7, 19_000)))
     assert one["employer_cost"]["total"] + other["employer_cost"]["total"] == near(one["cost"]["total"])
@@ -55,6 +58,7 @@ def test_later_contributions_are_an_outflow_that_is_never_expensed():
     assert paid.statements == plain.statements and not paid.tables["recognition"]["amount"].any()
 
 
+@without("gain_loss")
 def test_the_schedules_grow_by_a_year_and_keep_ten():
     earlier = [{"date": day(-back), "obligation": 1_000 * back, "assets": 0} for back in range(1, 10)]
     timing = {"contribution_timing": "start"}

@@ -9,6 +9,7 @@ from pensionval.samples import sample_path
 from pensionval.valuation import value
 from tests import plans
 from tests.accounting.books import books, carried, entry_age, file, near, refused
+from tests.analyses import OF_MEMBERS, without
 
 
 def five_payments(assets, **gasb):
@@ -21,6 +22,7 @@ def five_payments(assets, **gasb):
     )
 
 
+@without(*OF_MEMBERS)
 def asked(inputs):
     return [each.code for each in value_year(inputs).review.questions if each.code.startswith("gasb")]
 
@@ -61,13 +63,14 @@ def test_no_fund_is_at_the_bond_rate_and_an_ample_one_at_the_return():
 def test_the_policy_pays_what_a_closed_forecast_does(funding):
     changes = {"funding": funding, "forecast": {}, "assumptions.expenses": {"share_of_pay": 0.004}}
     inputs = pv.load(sample_path("us")).with_changes(changes).inputs
-    group = ClosedGroup(value(inputs), 130)
+    group = ClosedGroup(value(inputs, [inputs.settings.method], screening=False), 130)
     expected = forecast(inputs, 6, [inputs.settings.method])
     paid = group.employer_contributions(inputs.settings.assumptions.discount_rate.value) + group.member_contributions
     assert group.payroll[:7] == near(list(expected.years["payroll"]))
     assert paid[:7] == near(list(expected.methods["entry_age_percent"]["contribution"]))
 
 
+@without("gain_loss")
 def test_a_new_single_rate_is_a_change_of_assumptions_and_earnings_stay_at_the_return():
     timing = {"benefit_timing": "start", "contribution_timing": "end"}
     first = file(0, ["gasb"], assets=90_000, gasb={"bond_rate": 0.03, "yearly_contribution": 0}, **timing)

@@ -133,8 +133,9 @@ def test_the_total_of_entities_is_the_whole_valuation():
 
 @pytest.mark.parametrize(("firms", "names", "moved", "to"), [("NSSSN", "NS", [1], "S"), ("NNEEN", "NSE", [2, 3], "E")])
 def test_a_member_who_moves_is_transferred_at_last_years_obligation(firms, names, moved, to):
-    last, found = firms_books(0), books(two_firms(1, firms, names), two_firms(0))
-    still = firms_books(1)
+    last, still = firms_books(0), firms_books(1)
+    with without("accounts_sensitivities"):
+        found = books(two_firms(1, firms, names), two_firms(0))
     worth = value(file(0)).members["projected_unit_credit_liability"].iloc[moved].sum()
     assert found.groups[to]["ias19"].statements["obligation"]["transfers"] == near(worth)
     assert found["ias19"].statements["obligation"] == near(still["ias19"].statements["obligation"] | {"transfers": 0})
@@ -144,6 +145,7 @@ def test_a_member_who_moves_is_transferred_at_last_years_obligation(firms, names
         assert column["gasb"].statements["net_liability"]["opening"] == near(closed)
 
 
+@without("accounts_sensitivities")
 def test_an_entity_whose_members_have_all_gone_closes_on_nil():
     lines = books(two_firms(1, "NNNNN"), two_firms(0)).groups["S"]["ias19"].statements["obligation"]
     assert lines["opening"] > 0
@@ -225,6 +227,7 @@ OLD = {"as_of": day(0), "ias19_remeasurements": 5}
         (lambda: [file(0, brought_forward={"as_of": day(0), "groups": [{"name": "N"}]})], "Name one of the plans"),
     ],
 )
+@without("accounts_sensitivities")
 def test_what_would_be_lost_or_counted_twice_is_refused(make, words):
     with pytest.raises(InputError) as refusal:
         books(*make())

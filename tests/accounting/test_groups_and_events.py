@@ -10,6 +10,7 @@ from pensionval.plan.schema.roll_to import RollTo
 from pensionval.valuation import value
 from tests.accounting.books import day, near
 from tests.accounting.test_groups import ENTITY, file, members
+from tests.analyses import OF_MEMBERS, without
 
 BUYOUT = {"kind": "settlement", "date": day(1), "members": ["m4"], "paid": 150_000}
 LAYOFF = {"kind": "curtailment", "date": day(1), "members": ["m0"]}
@@ -27,6 +28,7 @@ def faulty(inputs):
     return [fault.key for fault in money_faults(value(inputs, screening=False))]
 
 
+@without(*OF_MEMBERS, "accounts_sensitivities")
 def test_a_settlement_in_one_group_reaches_funding_and_the_employer_pays_its_price():
     result = value_year(firms(1, {"events": [BUYOUT]}, rows=members(1)[:4]), firms(0))
     pensioner = value(file(1, members(1)[4:]), screening=False).liability
@@ -57,6 +59,7 @@ def test_no_event_or_payment_is_lost_between_the_file_and_its_groups(own, whole,
     assert faulty(firms(1, own, cash=whole)) == keys
 
 
+@without(*OF_MEMBERS, "accounts_sensitivities")
 def test_a_standard_is_not_rolled_on_the_files_rate_where_a_group_has_its_own():
     inputs = firms(0, south={"ias19": {"discount_rate": 0.02}}, standards=["ias19", "asc715"])
     result = value_year(replace(inputs, settings=inputs.settings.model_copy(update={"roll_to": RollTo(date=day(1))})))

@@ -4,6 +4,7 @@ import pytest
 
 from tests.accounting.books import books, carried, day, near, refused
 from tests.accounting.test_attribution import benefit, codes, file
+from tests.analyses import without
 
 THREE = ["ias19", "nif_d3", "asc715"]
 PENSION = benefit("1000 * service")
@@ -41,6 +42,7 @@ def test_remeasurements_and_amendments_go_to_profit():
     assert not results.warnings
 
 
+@without("accounts_sensitivities")
 def test_only_the_pensions_remeasurements_reach_equity_in_the_total():
     both = [PENSION, award()]
     results = books(at(1, 0.03, both, ["ias19"], groups=GROUPS), at(0, 0.05, both, ["ias19"], groups=GROUPS))
@@ -52,6 +54,7 @@ def test_only_the_pensions_remeasurements_reach_equity_in_the_total():
 
 
 @pytest.mark.parametrize(("kind", "asked"), [(None, ["long_term_benefit"]), ("post_employment", [])])
+@without("accounts_sensitivities")
 def test_an_award_in_service_is_asked_about_until_the_kind_is_given(kind, asked):
     assert codes(books(at(0, 0.05, [PENSION, award()], ["ias19"], kind=kind))) == asked
 

@@ -9,6 +9,7 @@ from pensionval.plan.schema.sensitivities import Sensitivities
 from pensionval.plan.schema.valuation import Method
 from tests import plans
 from tests.accounting.books import PENSION, books, carried, day, file, near, obligation, unit_cost
+from tests.analyses import without
 
 HALF = 1.05**0.5 - 1
 
@@ -36,6 +37,7 @@ def paragraph_68(year):
         (5, 476.65, 47.67, 131.08, 655.40),
     ],
 )
+@without("accounts_sensitivities")
 def test_paragraph_68(year, opening, interest, service_cost, closing):
     accounts = books(paragraph_68(year), paragraph_68(year - 1))["ias19"]
     rolled = accounts.statements["obligation"]
@@ -59,6 +61,7 @@ def test_a_first_valuation_gives_the_position_and_next_years_cost():
     assert results.warnings == ()
 
 
+@without("accounts_sensitivities")
 def test_a_worked_year_with_an_amendment_a_new_rate_and_every_kind_of_cash():
     cash = {"employer_contributions": 30_000, "member_contributions": 8_000, "benefits_paid": PENSION}
     plan = {"member_contributions": "5% * salary"}
@@ -92,6 +95,7 @@ def test_a_worked_year_with_an_amendment_a_new_rate_and_every_kind_of_cash():
     assert statements["net_liability"]["closing"] == near(obligation(1, 0.04, 0.12) - 245_000)
 
 
+@without("accounts_sensitivities")
 def test_nothing_is_remeasured_when_all_goes_as_assumed():
     timing = {"benefit_timing": "start", "contribution_timing": "end"}
     current = file(1, ["ias19"], assets=(200_000 - PENSION) * 1.05 + 30_000, **timing)
@@ -100,6 +104,7 @@ def test_nothing_is_remeasured_when_all_goes_as_assumed():
 
 
 @pytest.mark.parametrize("standard", ["ias19", "nif_d3"])
+@without("accounts_sensitivities")
 def test_the_asset_ceiling(standard):
     prior = file(0, [standard], assets=400_000, **{standard: {"asset_ceiling": 15_000}})
     current = file(1, [standard], assets=470_000, **{standard: {"asset_ceiling": 25_000}})
@@ -111,11 +116,13 @@ def test_the_asset_ceiling(standard):
     assert net_interest == near(-0.05 * 15_000 - 30_000 * HALF)
 
 
+@without("accounts_sensitivities")
 def test_a_ceiling_above_the_surplus_has_no_effect():
     position = books(file(0, ["ias19"], assets=400_000, ias19={"asset_ceiling": 1e6}))["ias19"].statements["position"]
     assert position["total"] == near(obligation(0) - 400_000)
 
 
+@without("accounts_sensitivities")
 def test_a_standard_has_its_own_method_and_rate_whatever_leads():
     def led_by_entry_age(year, own):
         inputs = file(year, ["ias19"], rate=0.08, cash={"benefits_paid": PENSION}, ias19={"discount_rate": own})
@@ -126,6 +133,7 @@ def test_a_standard_has_its_own_method_and_rate_whatever_leads():
     assert rolled["financial_assumptions"] == near(obligation(1, 0.03) - obligation(1, 0.04))
 
 
+@without("accounts_sensitivities")
 def test_on_a_curve_interest_is_at_the_single_rate_and_the_gap_is_not_experience():
     def on_curve(year):
         curve = {"ias19": {"discount_rate": plans.table("spot")}, "benefit_timing": "start"}
@@ -148,6 +156,7 @@ def test_sensitivities_are_full_valuations_and_leave_out_what_has_no_effect():
     assert list(rows.loc["pay"]) == near([0.01, obligation(0, rise=0.04), obligation(0, rise=0.02)])
 
 
+@without("accounts_sensitivities")
 def test_nif_d3_recycles_each_opening_balance_over_the_working_life_for_three_years():
     both, unfunded = ["ias19", "nif_d3"], {"cash": {"benefits_paid": PENSION}, "benefit_timing": "start"}
     first = file(0, both, brought_forward={"as_of": day(0), "nif_d3_remeasurements": 7_000}, **unfunded)
@@ -170,6 +179,7 @@ def test_nif_d3_recycles_each_opening_balance_over_the_working_life_for_three_ye
     assert last.carry_forward.ias19_remeasurements == near(loss)
 
 
+@without("accounts_sensitivities")
 def test_nif_d3_may_take_remeasurements_straight_to_profit():
     unfunded = {"cash": {"benefits_paid": PENSION}, "benefit_timing": "start"}
     current = file(1, ["nif_d3"], rate=0.04, nif_d3={"remeasurements": "immediate"}, **unfunded)

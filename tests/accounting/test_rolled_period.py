@@ -3,9 +3,10 @@
 from pathlib import Path
 
 import pytest
-from openpyxl import load_workbook
+from python_calamine import CalamineWorkbook
 
 import pensionval as pv
+from pensionval.workbook import report
 from tests.analyses import OF_MEMBERS, without
 
 ALL = ["ias19", "nif_d3", "asc715", "gasb"]
@@ -36,13 +37,18 @@ def near(expected):
 
 @pytest.fixture(autouse=True)
 def _only_the_statements():
-    with without(*OF_MEMBERS, "accounts_sensitivities"):
+    with without(*OF_MEMBERS, "accounts_sensitivities", "settings_questions"):
         yield
 
 
 @pytest.fixture(scope="module")
 def plan():
-    return pv.load(Path(__file__).parents[1] / "data" / "years" / "roll_to_2026-12" / "valuation.toml")
+    file = Path(__file__).parents[1] / "data" / "years" / "roll_to_2026-12" / "valuation.toml"
+    return pv.load(file).with_changes({"report.sample_lives": 0})
+
+
+def rows_of(file, sheet):
+    return CalamineWorkbook.from_path(file).get_sheet_by_name(sheet).to_python(skip_empty_area=False)
 
 
 def foots(statements):
@@ -144,20 +150,20 @@ def test_the_statements_foot_for_a_pensioner_whose_payments_are_not_given(plan, 
         ({"accounts.groups": [{"name": "Main", "benefits": ["Pension"]}]}, END, "groups", "several plans"),
     ],
 )
-def test_the_sheet_says_why_there_are_no_statements(plan, tmp_path, changes, day, reason, words):
+def test_the_sheet_says_why_there_are_no_statements(plan, tmp_path, monkeypatch, changes, day, reason, words):
+    monkeypatch.setattr(report, "SHEETS", [report.rolled.write])
     result = pv.value(plan.with_changes(changes | {"accounts.standards": ["gasb"]}), roll_to=day)
     own = result.rolled.accounts["gasb"]
     assert (own.statements, own.left_out) == ({}, reason)
     unused = ["roll_to.employer_contributions"] * (reason == "no_fund")
     assert [one.key for one in result.rolled.warnings] == unused
     pv.write_report(result, tmp_path / "report.xlsx")
-    assert any(words in str(row[0]) for row in load_workbook(tmp_path / "report.xlsx")["Rolled forward"].values)
+    assert any(words in str(row[0]) for row in rows_of(tmp_path / "report.xlsx", "Rolled forward"))
 
 
 def test_each_standards_sheet_has_its_figures_and_says_what_is_estimated(plan, tmp_path):
     result = pv.value(plan.with_changes(FUNDED | {"roll_to.employer_contributions": 9000}), roll_to=END)
     pv.write_report(result, tmp_path / "report.xlsx")
-    book = load_workbook(tmp_path / "report.xlsx", data_only=True)
     costs = {
         "IAS 19": "Cost in profit or loss",
         "NIF D-3": "Net cost for the period",
@@ -165,7 +171,7 @@ def test_each_standards_sheet_has_its_figures_and_says_what_is_estimated(plan, t
         "GASB 67 and 68": "Pension expense",
     }
     for standard, (name, cost) in zip(ALL, costs.items(), strict=True):
-        shown = {row[0]: row[1] for row in book[f"Rolled forward - {name}"].values}
+        shown = {row[0]: row[1] for row in rows_of(tmp_path / "report.xlsx", f"Rolled forward - {name}")}
         assert shown[cost] == near(result.rolled.accounts[standard].statements["cost"]["total"])
         assert any("closing assets are estimated" in str(label) for label in shown)
         assert "The benefits paid are those that the valuation expected." in shown

@@ -1,11 +1,14 @@
 """Two small valuations a year apart."""
 
+import pickle
 from datetime import date
+from functools import lru_cache
 
 import pytest
 
 from pensionval.analysis.gain_loss import LINES, gain_loss
-from tests.plans import valued
+from pensionval.valuation import value
+from tests.plans import inputs
 
 NEXT = date(2026, 12, 31)
 INDIVIDUAL = [
@@ -25,10 +28,16 @@ NO_DEATHS = {"age": range(121), "value": [0] * 100 + [1] * 21}
 def years(before, after, settings=None, **changes):
     """Both valuations. `changes` are this year's settings, and a section of them goes on top of last year's."""
     settings = settings or {}
-    later = {
-        name: settings.get(name, {}) | value if isinstance(value, dict) else value for name, value in changes.items()
-    }
-    return valued(before, **settings), valued(after, **{"valuation_date": NEXT} | settings | later)
+    later = {name: settings.get(name, {}) | new if isinstance(new, dict) else new for name, new in changes.items()}
+    both = (before, settings), (after, {"valuation_date": NEXT} | settings | later)
+    return tuple(_valued(pickle.dumps(year)) for year in both)
+
+
+@lru_cache(maxsize=16)
+def _valued(year):
+    """Many tests change one year and keep the other. A year is pickled so that it can be a key."""
+    members, settings = pickle.loads(year)
+    return value(inputs(members, **settings), cash_flows=False, screening=False)
 
 
 def analysed(before, after, settings=None, method=None, **changes):

@@ -69,8 +69,9 @@ def rich(assumptions=None, members=MEMBERS, **settings):
     )
 
 
-def run(members, years, **settings):
-    return forecast(inputs(members, **settings), years)
+def run(members, years, methods=(), **settings):
+    """A forecast under the leading method, and any others."""
+    return forecast(inputs(members, **settings), years, methods)
 
 
 def makeham_q(age):

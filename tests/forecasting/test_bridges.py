@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from pensionval.forecasting import forecast
 from pensionval.life.laws import law
+from pensionval.plan.schema.valuation import Method
 from pensionval.population import FinalPay, Flow, ModelPlan
 from pensionval.valuation.run import value
 from tests.forecasting.forecasts import ENTRANT, alive, benefit, rich, run
@@ -66,7 +67,7 @@ def test_with_experience_as_assumed_no_gain_or_loss_arises(assumptions, age):
 def test_any_member_gives_no_gain(age, months, timing, interest):
     decrements = [{"cause": "retirement", "rates": 0.1, "timing": timing}]
     assumptions = {"discount_rate": interest, "salary_increase": 0.03, "decrements": decrements}
-    result = run([active(age, months / 12)], 6, assumptions=assumptions)
+    result = run([active(age, months / 12)], 6, Method, assumptions=assumptions)
     assert max(path["liability_gain"].abs().max() for path in result.methods.values()) < 1e-7
 
 
@@ -79,7 +80,7 @@ def test_a_later_year_is_a_fresh_valuation_of_the_survivors_with_their_actual_pa
     assumptions = {"salary_increase": 0.03, "mortality": mortality, "decrements": [{"cause": "quit", "rates": 0.04}]}
     experience = {"extra_pay_increase": 0.02, "exits": {"Quit": 1.5}}
     members = [active(52, 10, 50_000)]
-    result = run(members, 5, plan=plan(0), assumptions=assumptions, forecast={"experience": experience})
+    result = run(members, 5, INDIVIDUAL, plan=plan(0), assumptions=assumptions, forecast={"experience": experience})
 
     history = {f"pay{back}": 50_000 * 1.05 ** (5 - back) for back in range(1, 6)}
     later = valued(
@@ -152,7 +153,7 @@ def test_a_stable_population_gives_the_model_plans_costs_to_within_the_yearly_st
 
 def test_a_long_forecast_tends_to_the_stable_state_from_any_start():
     stable = value(stable_plan(), screening=False)
-    result = run([active(60, 30, 90_000, count=500)], 100, **STABLE, forecast={"entrants": JOINING})
+    result = run([active(60, 30, 90_000, count=500)], 100, INDIVIDUAL, **STABLE, forecast={"entrants": JOINING})
     grown = ((1 + GROWTH) * (1 + RISE)) ** 100
     for method in INDIVIDUAL:
         last = result.methods[method].iloc[-1][["liability", "normal_cost"]] / grown

@@ -6,6 +6,7 @@ import pytest
 import pensionval
 from pensionval.analysis.gain_loss import gain_loss
 from pensionval.forecasting import forecast
+from pensionval.plan.schema.valuation import Method
 from pensionval.valuation.run import value
 from tests.analysis.two_years import INDIVIDUAL, assert_lines, older, years
 from tests.forecasting.forecasts import CURVE, ENTRANT, IMPROVING, MEMBERS, rich
@@ -44,9 +45,9 @@ def test_a_forecast_as_assumed_has_no_gain(curve, instalments):
 @CURVES
 def test_the_level_premium_at_exact_ages_is_the_aggregate_rate(curve):
     plan = between_ages(curve)
-    today = value(plan)
+    today = value(plan, [Method.AGGREGATE], cash_flows=False)
     rate = today.methods["normal_cost"]["aggregate"] / today.payroll
-    assert forecast(plan, 1).level_premium == pytest.approx(rate, rel=1e-11)
+    assert forecast(plan, 1, []).level_premium == pytest.approx(rate, rel=1e-11)
 
 
 @CURVES

@@ -31,8 +31,9 @@ def unfunded(path):
 
 def test_a_closed_period_pays_a_level_percent_and_then_nothing():
     policy = {"amortisation": "level_percent", "payroll_growth": 0.03, "years": 8, "period": "closed"}
-    result = run(YOUNG, 12, funding=policy)
-    for method in ("projected_unit_credit", "entry_age_percent", "attained_age", "frozen_initial_liability"):
+    methods = ("projected_unit_credit", "entry_age_percent", "attained_age", "frozen_initial_liability")
+    result = run(YOUNG, 12, methods, funding=policy)
+    for method in methods:
         path = result.methods[method]
         expected = unfunded(path)[0] / annuity(8, growth=0.03) * 1.03 ** np.arange(13) * (np.arange(13) < 8)
         assert path["amortisation"].tolist() == pytest.approx(expected, abs=1e-8)
@@ -143,7 +144,7 @@ def test_a_scenario_is_the_forecast_at_that_return(method):
     settings = {"assets": 1e6, "method": method, "funding": {"period": "layers", "smoothing_years": 3}}
     returns = [0.0, 0.03, 0.05, 0.06, 0.09]
     scenarios = pd.DataFrame([returns] * 10, index=range(1, 11))
-    fan = forecast(inputs(MATURE, **settings), 10, scenarios=scenarios).risk.contribution
+    fan = forecast(inputs(MATURE, **settings), 10, [], scenarios=scenarios).risk.contribution
     for percentile, earned in ((25, 0.06), (75, 0.03)):
         alone = run(MATURE, 10, **settings, forecast={"experience": {"fund_return": earned}}).leading
         assert fan[percentile].tolist() == pytest.approx(alone["contribution"].tolist())

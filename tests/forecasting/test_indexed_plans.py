@@ -29,7 +29,7 @@ def settings(limit=52_000, frozen="past_service", opening=700, extra="0"):
 def test_a_later_valuation_is_that_of_the_members_as_they_then_stand(extra):
     entrants = {"rule": "number", "number": 1, "pay_growth": 0, "profile": [{"age": 60, "sex": "M", "salary": 30_000}]}
     outlook = {"entrants": entrants, "experience": {"extra_pay_increase": extra}}
-    found = forecast(inputs([active(50, 4.25)], forecast=outlook, **settings()), 2).leading.iloc[2]
+    found = forecast(inputs([active(50, 4.25)], forecast=outlook, **settings()), 2, []).leading.iloc[2]
 
     limit, pay = 52_000 * 1.05 * 1.02, [50_000, 50_000 * (1.06 + extra), 50_000 * (1.06 + extra) * (1.03 + extra)]
     starting = [30_000 * (1 + extra), 30_000 * (1 + extra) ** 2]
@@ -49,7 +49,7 @@ def test_nothing_is_gained_or_lost_under_any_method():
     entrants = {"rule": "replace", "pay_growth": 0.03, "profile": [{"age": 58, "sex": "M", "salary": 30_000}]}
     for method in ("unit_credit", "projected_unit_credit", "salary_prorate", "entry_age_percent"):
         given = settings(opening=0) | {"method": method, "forecast": {"entrants": entrants}}
-        years = forecast(inputs([active(50, 4.25), active(63, 9)], **given), 12).leading
+        years = forecast(inputs([active(50, 4.25), active(63, 9)], **given), 12, []).leading
         assert years["liability_gain"].iloc[1:].abs().max() < 1e-9 * years["liability"].max()
 
 
@@ -65,7 +65,7 @@ def test_a_spouse_stays_known_at_the_first_valuation_date_or_at_entry(paid_as):
         },
         "bases": {"own": {"factors_only": True}} if paid_as == "factor" else {},
     }
-    result = forecast(inputs([active(60, 10)], forecast={"entrants": entrants}, **given), 2)
+    result = forecast(inputs([active(60, 10)], forecast={"entrants": entrants}, **given), 2, [])
     member, entrant = (valued([each], **given).pvfb for each in (active(60, 10), active(61, 0)))
     expected = [member, member * 1.05 + entrant, member * 1.05**2 + entrant * 2.05]
     assert result.years["pvfb"].tolist() == pytest.approx(expected, rel=1e-12)

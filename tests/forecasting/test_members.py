@@ -44,8 +44,8 @@ def test_extra_improvement_compounds_from_the_valuation_date():
 
 def test_valuing_pensions_afresh_each_year_agrees_with_running_off_their_cash_flows():
     entrants = {"rule": "number", "number": 1, "pay_growth": 0.02, "profile": [ENTRANT | {"age": 55}]}
-    assumed = forecast(rich(forecast={"entrants": entrants}), 12)
-    afresh = forecast(rich(forecast={"entrants": entrants, "experience": {"mortality": 1 + 1e-13}}), 12)
+    assumed = forecast(rich(forecast={"entrants": entrants}), 12, [])
+    afresh = forecast(rich(forecast={"entrants": entrants, "experience": {"mortality": 1 + 1e-13}}), 12, [])
     assert afresh.years.to_numpy() == pytest.approx(assumed.years.to_numpy(), rel=1e-10)
 
 

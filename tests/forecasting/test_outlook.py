@@ -1,6 +1,6 @@
 import numpy as np
-import openpyxl
 import pytest
+from python_calamine import CalamineWorkbook
 
 from pensionval.analysis.service_table import service_table
 from pensionval.annual import value_year
@@ -44,9 +44,9 @@ def test_the_report_shows_the_stable_population_for_the_plans_growth(tmp_path):
     members = [active(30, 5, count=900), inactive(count=100)]
     plan = inputs(members, assumptions=DYING, forecast={"entrants": {"rule": "replace", "growth": 0.02}})
     write_report(value_year(plan), tmp_path / "report.xlsx")
-    book = openpyxl.load_workbook(tmp_path / "report.xlsx", data_only=True)
-    figures = {row[0]: row[1] for row in book["Population"].iter_rows(values_only=True)}
+    book = CalamineWorkbook.from_path(tmp_path / "report.xlsx")
+    figures = {row[0]: row[1] for row in book.get_sheet_by_name("Population").to_python()}
     counts = alive(25, 105) / 1.02 ** np.arange(106)
     assert figures["Retired per active member, stable"] == pytest.approx(counts[41:].sum() / counts[:41].sum())
-    ratios = {row[0]: row[1] for row in book["Dependency ratio"].iter_rows(values_only=True)}
+    ratios = {row[0]: row[1] for row in book.get_sheet_by_name("Dependency ratio").to_python()}
     assert ratios[2026] == pytest.approx(1 / 9)

@@ -20,8 +20,14 @@ from pensionval.scale.cluster import on_cluster
 from pensionval.valuation.run import value, value_each
 from tests.scale.large import assert_same_figures, assert_same_job, refusal, simple_plan, two_years
 
-distributed = pytest.importorskip("distributed")
+dask, distributed = map(pytest.importorskip, ("dask", "distributed"))
 
+UNWATCHED = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "10s",
+}
+"""Dask's watch over its own processes, which only its dashboard reads."""
 SCENARIOS = "[sensitivities]\nscenarios = [{ name = 'Low', discount = -0.01 }, { name = 'Long', mortality = 0.9 }]"
 
 
@@ -41,7 +47,7 @@ def local_cluster(workers):
 
 @pytest.fixture(scope="module")
 def cluster():
-    with local_cluster(2) as started:
+    with dask.config.set(UNWATCHED), local_cluster(2) as started:
         yield started
 
 

@@ -6,6 +6,7 @@ Rates and formulas are Python functions here, and every instalment is valued by 
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from types import SimpleNamespace
 
 OFFSETS = {"start": 0, "middle": 0.5, "end": 1}
@@ -45,6 +46,10 @@ class Life:
     past_pay: float | None = None
     spouse_sex: str | None = None
     flows: dict = field(default_factory=lambda: defaultdict(float))
+
+    def __post_init__(self):
+        """A life is asked the same things for each benefit and each method."""
+        self.pay, self.earned, self.paid_by = cache(self.pay), cache(self.earned), cache(self.paid_by)
 
     @property
     def rounded(self):
@@ -107,7 +112,7 @@ class Life:
         other = self.spouse_sex or ("F" if self.sex == "M" else "M")
 
         def of(name, sex):
-            return lambda age, year: self.mortality[name](sex, age, year)
+            return partial(self.mortality[name], sex)
 
         start = max(time, form["start_age"] - self.age)
         waiting = of("deferred", self.sex), self.age
@@ -136,12 +141,15 @@ class Life:
                 paid.append((start + after, amount * chance(start + after)))
         return paid
 
+    def paid_by(self, position, time, cause, woolhouse):
+        return self.payments(self.benefits[position]["form"], time, cause, woolhouse)
+
     def awards(self, exits):
         for year, time, cause, chance in exits:
-            for benefit in self.benefits:
+            for position, benefit in enumerate(self.benefits):
                 if cause in benefit["on"] and chance and benefit["when"](self.seen(year, time)):
                     valued, paid = (
-                        [(at, chance * amount) for at, amount in self.payments(benefit["form"], time, cause, woolhouse)]
+                        [(at, chance * amount) for at, amount in self.paid_by(position, time, cause, woolhouse)]
                         for woolhouse in (self.woolhouse, False)
                     )
                     worth = sum(amount * self.discount(at) for at, amount in valued)

@@ -1,7 +1,7 @@
 """Random plans: the engine against plain loops that follow the method."""
 
 import random
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -41,6 +41,7 @@ def base_rate(sex, age):
 
 
 def mortality(shift, multiplier):
+    @cache
     def q(sex, age, year):
         if age + shift > AGES[-1]:
             return 1

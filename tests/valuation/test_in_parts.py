@@ -4,9 +4,9 @@ import gc
 import json
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
+from python_calamine import CalamineWorkbook
 from typer.testing import CliRunner
 
 import pensionval
@@ -29,10 +29,9 @@ def run(*arguments):
 
 
 def cells(path):
-    return {
-        sheet.title: [cell for row in sheet.values for cell in row]
-        for sheet in openpyxl.load_workbook(path, data_only=True)
-    }
+    book = CalamineWorkbook.from_path(path)
+    sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
+    return {name: [cell for row in rows for cell in row] for name, rows in sheets.items()}
 
 
 def test_the_command_gives_the_same_json_members_and_report(tmp_path):

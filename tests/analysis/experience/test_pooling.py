@@ -120,7 +120,8 @@ def test_what_cannot_be_pooled_or_tabulated_is_said():
     assert study.exits.total["actual"].sum() == pytest.approx(66) and "withdrawal" not in study.rates
 
 
-def test_the_command(tmp_path):
+def test_the_command(tmp_path, monkeypatch):
+    monkeypatch.setattr("pensionval.workbook.studies.pooled._proposed", lambda *_: None)
     files = [str(sample_path(name)) for name in ("sample_2026", "sample")]
     done = CliRunner().invoke(app, ["experience", *files, "--json", "--out", str(tmp_path / "study.xlsx")])
     assert json.loads(done.stdout)["dates"] == ["2025-12-31", "2026-12-31"] and (tmp_path / "study.xlsx").exists()
