@@ -36,15 +36,19 @@ def run(size: int = 10_000) -> dict[str, dict[str, float]]:
 def _ratios(path: Path, client: httpx.Client) -> dict[str, float]:
     """Each turn has a new discount rate, so that no answer is one that was kept."""
     plan, address = pensionval.load(path), _uploaded(path.parent, client)
-    pensionval.value(plan)
+    result = pensionval.value(plan)
     pay = re.search(r'name="pay"[^>]*value="([^"]*)"', client.get(address).text)[1]  # type: ignore[index]
-    in_python, on_the_page, liabilities = count(400), count(400), []
+    in_python, on_the_page, in_full, liabilities = count(400), count(400), count(300), []
 
     def from_python() -> Run:
         change = {"assumptions.discount_rate": next(in_python) / 10_000}
-        done = timed(lambda: pensionval.value(plan.with_changes(change)).liability)
+        done = timed(lambda: pensionval.what_if(result, change).summary["after"]["liability"])
         liabilities.append(done.output)
         return done
+
+    def every_figure() -> Run:
+        change = {"assumptions.discount_rate": next(in_full) / 10_000}
+        return timed(lambda: pensionval.value(plan.with_changes(change)))
 
     def what_if() -> Run:
         form = {"edition": "1", "discount": next(on_the_page) / 100, "pay": pay}
@@ -52,8 +56,11 @@ def _ratios(path: Path, client: httpx.Client) -> dict[str, float]:
         assert f"<td>{liabilities[-1]:,.0f}</td>" in done.output.text
         return done
 
-    whole, python, page = in_turn(
-        lambda: process(PENSIONVAL, "value", path, "--out", path.with_name("report.xlsx")), from_python, what_if
+    whole, python, page, everything = in_turn(
+        lambda: process(PENSIONVAL, "value", path, "--out", path.with_name("report.xlsx")),
+        from_python,
+        what_if,
+        every_figure,
     )
     client.post(f"{address}/delete")
     return {
@@ -62,6 +69,7 @@ def _ratios(path: Path, client: httpx.Client) -> dict[str, float]:
         "Python ratio": python.seconds / whole.seconds,
         "page": page.seconds,
         "page ratio": page.seconds / whole.seconds,
+        "every figure, ratio": everything.seconds / whole.seconds,
     }
 
 

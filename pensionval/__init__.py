@@ -29,6 +29,7 @@ if TYPE_CHECKING:
         pool_experience,
         transfer,
         value,
+        what_if,
         write_document,
         write_report,
     )
@@ -53,6 +54,7 @@ __all__ = [
     "pool_experience",
     "transfer",
     "value",
+    "what_if",
     "write_document",
     "write_report",
 ]

@@ -73,11 +73,16 @@ def value_year(
         years_apart(prior, inputs)
     last = value_prior(prior) if prior else None
     try:
-        current = value(with_frozen_balances(last, with_groups_cash(inputs)), progress=progress, spill=spill)
+        current = value(with_balances(last, inputs), progress=progress, spill=spill)
         with keeping_pairs():
             return _with_parts(current, last, trace, progress)
     except InputError as refusal:
         raise InputError(inputs.placed(refusal.faults)) from None
+
+
+def with_balances(last: Result | None, inputs: Inputs) -> Inputs:
+    """The inputs as they are valued: with the groups' cash, and the frozen balances that last year leaves."""
+    return with_frozen_balances(last, with_groups_cash(inputs))
 
 
 def closing_balances(result: AnnualResult) -> dict[str, Any]:

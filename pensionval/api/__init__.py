@@ -2,7 +2,7 @@
 
 from pensionval.api import views
 from pensionval.api.checking import Check, check
-from pensionval.api.comparison import Comparison, compare
+from pensionval.api.comparison import Comparison, compare, what_if
 from pensionval.api.documents import write_document
 from pensionval.api.following_year import NextYear, next_year
 from pensionval.api.forecasts import Forecast, forecast
@@ -29,6 +29,7 @@ __all__ = [
     "pool_experience",
     "transfer",
     "value",
+    "what_if",
     "write_document",
     "write_report",
 ]

@@ -1,21 +1,38 @@
-"""Two valuations side by side."""
+"""Two valuations side by side: any two results, or a result and the same plan with some changes."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
+from pensionval.analysis.questions import settings_questions
+from pensionval.annual import with_balances
 from pensionval.api import views
 from pensionval.api.changes import flattened
 from pensionval.api.display import Shown, View
-from pensionval.api.valuing import Result
+from pensionval.api.valuing import Result, leading_figures
 from pensionval.faults import Fault
 from pensionval.language import tr, use_language
+from pensionval.review import gather
+
+_OF_ANALYSES = (
+    "accounts",
+    "bases",
+    "document",
+    "forecast",
+    "funding",
+    "past_year",
+    "report",
+    "roll_to",
+    "sensitivities",
+)
+"""The groups of settings whose effect is mostly or wholly beyond the leading method's figures."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Shown):
-    """What `compare` returns. Tables of figures have the columns `before`, `after`, `change` and `relative`."""
+    """What `compare` and `what_if` return. Figures have the columns `before`, `after`, `change` and `relative`."""
 
     summary: pd.DataFrame
     """The headline figures, each under its result's leading method."""
@@ -70,6 +87,52 @@ def compare(before: Result, after: Result, *, lang: str | None = None) -> Compar
         tuple(warnings),
         lang,
     )
+
+
+def what_if(result: Result, changes: Mapping[str, Any]) -> Comparison:
+    """Set a result beside the same plan with some settings changed, in a fraction of the time that `value` takes.
+
+    Every member is valued, and each figure is that which `value` gives. But only the leading method is worked out,
+    with no contribution and no analysis. The warnings are those that the changes bring.
+
+    Args:
+        result: The result to measure from.
+        changes: The new value of each setting, as `Plan.with_changes` takes them.
+
+    Raises:
+        InputError: With every fault in the changed plan.
+
+    >>> result = pv.value("plan.xlsx")
+    >>> lower = pv.what_if(result, {"assumptions.discount_rate": 0.04})
+    >>> bool(lower.summary.loc["liability", "change"] > 0)
+    True
+    """
+    if not isinstance(result, Result) or result.plan is None:
+        raise TypeError(tr("Give a result of value, not {kind}.", kind=type(result).__name__))
+    with use_language(result.lang):
+        inputs = with_balances(result.prior, result.plan.with_changes(changes).inputs)
+        after = leading_figures(inputs, cash_flows=True, screening=inputs.census is not result.inputs.census)
+        found = compare(result, after)
+        return replace(
+            found,
+            summary=found.summary.drop("recommended_contribution"),
+            methods=found.methods[found.methods["after"].notna()],
+            warnings=(*found.warnings, *_beyond(found.settings.index), *_new_warnings(result, after)),
+        )
+
+
+def _beyond(keys: pd.Index) -> Iterator[Fault]:
+    message = tr(
+        "A what-if has no contribution, accounts or other analysis. To see all that this changes, use `value`."
+    )
+    return (Fault(message, key=key) for key in keys if key.partition(".")[0] in _OF_ANALYSES)
+
+
+def _new_warnings(before: Result, after: Result) -> Iterator[Fault]:
+    inputs, said = after.inputs, {(each.key, each.message) for each in before.warnings}
+    found = (*after.warnings, *settings_questions(inputs))
+    _, standing = gather(found, inputs.settings.review.accept, inputs.places, complete=False)
+    return (each for each in standing if (each.key, each.message) not in said)
 
 
 def _differing(old: dict[str, Any], new: dict[str, Any]) -> list[str]:

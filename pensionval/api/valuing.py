@@ -23,7 +23,7 @@ from pensionval.plan.schema.lengths import TRACED, too_long
 from pensionval.readers.valuation_file import Members
 from pensionval.scale.cluster import on_cluster
 from pensionval.scale.spill import spill_beside
-from pensionval.valuation import Progress, SpillFile, runner
+from pensionval.valuation import Inputs, Progress, SpillFile, runner
 from pensionval.valuation import value as value_inputs
 
 if TYPE_CHECKING:
@@ -166,8 +166,15 @@ def value_shifted(result: Result, *, discount: float, pay: float, progress: Prog
 
     They keep the frozen balances that the result took over from last year.
     """
-    inputs = varied(result.inputs, discount=discount, pay=pay)
-    found = value_inputs(inputs, [inputs.settings.method], cash_flows=False, screening=False, progress=progress)
+    return leading_figures(varied(result.inputs, discount=discount, pay=pay), progress=progress)
+
+
+def leading_figures(
+    inputs: Inputs, *, cash_flows: bool = False, screening: bool = False, progress: Progress | None = None
+) -> Result:
+    """A result that has one method, and none of its parts."""
+    method = inputs.settings.method
+    found = value_inputs(inputs, [method], cash_flows=cash_flows, screening=screening, progress=progress)
     return Result(**{field.name: getattr(found, field.name) for field in fields(found)})
 
 
