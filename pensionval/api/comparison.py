@@ -93,7 +93,7 @@ def what_if(result: Result, changes: Mapping[str, Any]) -> Comparison:
     """Set a result beside the same plan with some settings changed, in a fraction of the time that `value` takes.
 
     Every member is valued, and each figure is that which `value` gives. But only the leading method is worked out,
-    with no contribution and no analysis. The warnings are those that the changes bring.
+    with no cash flows, contribution or analysis. The warnings are those that the changes bring.
 
     Args:
         result: The result to measure from.
@@ -111,11 +111,11 @@ def what_if(result: Result, changes: Mapping[str, Any]) -> Comparison:
         raise TypeError(tr("Give a result of value, not {kind}.", kind=type(result).__name__))
     with use_language(result.lang):
         inputs = with_balances(result.prior, result.plan.with_changes(changes).inputs)
-        after = leading_figures(inputs, cash_flows=True, screening=inputs.census is not result.inputs.census)
+        after = leading_figures(inputs, screening=inputs.census is not result.inputs.census)
         found = compare(result, after)
         return replace(
             found,
-            summary=found.summary.drop("recommended_contribution"),
+            summary=found.summary.drop(["recommended_contribution", "duration"]),
             methods=found.methods[found.methods["after"].notna()],
             warnings=(*found.warnings, *_beyond(found.settings.index), *_new_warnings(result, after)),
         )

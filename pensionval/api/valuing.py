@@ -169,12 +169,10 @@ def value_shifted(result: Result, *, discount: float, pay: float, progress: Prog
     return leading_figures(varied(result.inputs, discount=discount, pay=pay), progress=progress)
 
 
-def leading_figures(
-    inputs: Inputs, *, cash_flows: bool = False, screening: bool = False, progress: Progress | None = None
-) -> Result:
-    """A result that has one method, and none of its parts."""
+def leading_figures(inputs: Inputs, *, screening: bool = False, progress: Progress | None = None) -> Result:
+    """A result that has one method, no cash flows, and none of its parts."""
     method = inputs.settings.method
-    found = value_inputs(inputs, [method], cash_flows=cash_flows, screening=screening, progress=progress)
+    found = value_inputs(inputs, [method], cash_flows=False, screening=screening, progress=progress)
     return Result(**{field.name: getattr(found, field.name) for field in fields(found)})
 
 

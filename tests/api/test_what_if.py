@@ -31,7 +31,7 @@ def result():
 
 def assert_as_whole(quick, whole):
     assert quick.summary.to_numpy() == pytest.approx(
-        whole.summary.drop("recommended_contribution").to_numpy(), rel=1e-12, abs=1e-9, nan_ok=True
+        whole.summary.drop(["recommended_contribution", "duration"]).to_numpy(), rel=1e-12, abs=1e-9, nan_ok=True
     )
     assert quick.by_status["after"].to_dict() == pytest.approx(whole.by_status["after"].to_dict(), rel=1e-12)
     assert quick.settings.equals(whole.settings)
