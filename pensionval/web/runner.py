@@ -3,6 +3,7 @@
 A process that holds a result stays for later work on it, such as a what-if. It never serves another valuation.
 """
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -93,7 +94,7 @@ class Runner:
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._context: Any = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
-        self._context.set_forkserver_preload(["pensionval.web.later", "pensionval.web.step_work"])
+        self._context.set_forkserver_preload(["pensionval.web.warm_up"])
         self._minders = ThreadPoolExecutor(limits.running)
         self._runs: list[Run] = []
         self._arriving = 0
@@ -195,6 +196,7 @@ def _work(pipe: Connection, limits: Limits) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_the_server, daemon=True).start()
     _give_way(limits.run_bytes)
+    gc.set_threshold(100_000)  # As in the command, since a sheet is read as a million small objects.
     with suppress(EOFError):
         while True:
             work, language = pipe.recv()

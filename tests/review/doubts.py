@@ -20,6 +20,7 @@ LOWER = {"assumptions.discount_rate": 0.04}
 PLAN = """
 valuation_date = 2025-12-31
 members = "members.csv"
+report.sample_lives = 0
 [assumptions]
 discount_rate = 0.05
 mortality.pensioner = { law = "makeham", A = 0.00022, B = 2.7e-6, c = 1.124 }

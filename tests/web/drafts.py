@@ -4,7 +4,7 @@ from html.parser import HTMLParser
 
 import pandas as pd
 
-from tests.web.serving import until
+from tests.web.serving import wait_for_the_run
 
 _ROWS = [
     ("E01", "M", "1964-08-21", "1990-03-19", 7000.0, None, "A", "A"),
@@ -93,12 +93,9 @@ class Visitor:
     def _follow(self, posted):
         assert posted.status_code == 303, posted.text
         self.address = "/".join(posted.headers["location"].split("#")[0].split("/")[:3])
-
-        def arrived():
-            page = self.client.get(self.address, follow_redirects=True)
-            return not page.url.path.endswith("/progress") and page
-
-        self.page = until(arrived)
+        wait_for_the_run(self.client, self.address)
+        self.page = self.client.get(self.address, follow_redirects=True)
+        assert not self.page.url.path.endswith("/progress")
         self.form = _Fields(self.page.text)
 
     @property

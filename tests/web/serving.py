@@ -2,6 +2,7 @@
 
 import threading
 import time
+from concurrent.futures import wait
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,7 +12,8 @@ from pensionval.web.app import create_app
 from pensionval.web.server import address_of, listen, server_of
 
 INTAKE = Path(__file__).parents[1] / "data" / "intake"
-PLAN = (INTAKE / "valuation.toml").read_text()
+WITH_SAMPLE_LIVES = (INTAKE / "valuation.toml").read_text()
+PLAN = WITH_SAMPLE_LIVES.replace("format = 1", "format = 1\nreport.sample_lives = 0")
 MEMBERS = (INTAKE / "members.csv").read_text()
 AMBIGUOUS = (INTAKE / "ambiguous_dates.csv").read_text()
 THREE_FAULTS = (INTAKE / "three_faults.csv").read_text()
@@ -58,9 +60,11 @@ def finished(client, posted):
     """The page that a form leads to, when its run has ended."""
     assert posted.status_code == 303, posted.text
     address = posted.headers["location"].removesuffix("/progress").partition("#")[0]
+    wait_for_the_run(client, address)
     return until(lambda: not (page := client.get(address)).is_redirect and page)
 
 
-def endless(tell):
-    tell("Valuing the plan", 0.4)
-    time.sleep(600)
+def wait_for_the_run(client, address):
+    """Where the server is in this process, it need not be asked again and again."""
+    if hasattr(client, "app") and (run := client.app.state.store.find(address.split("/")[2]).unfinished):
+        wait([run.future], 120)

@@ -9,7 +9,7 @@ from openpyxl import Workbook
 import pensionval
 from pensionval.web.endpoint import Result
 from pensionval.workbook.template.from_valuation import write_template_from
-from tests.web.serving import AMBIGUOUS, MEMBERS, PLAN, THREE_FAULTS, files, finished, saved
+from tests.web.serving import AMBIGUOUS, MEMBERS, PLAN, THREE_FAULTS, WITH_SAMPLE_LIVES, files, finished, saved
 
 LAST_YEAR = PLAN.replace("2025-12-31", "2024-12-31")
 LAST_MEMBERS = "\n".join(MEMBERS.splitlines()[:-1]).replace("84000.0", "80000")
@@ -24,7 +24,7 @@ def directly(*arguments, **options):
 
 
 def test_a_workbook_gets_the_commands_json_and_is_not_kept(client, tmp_path, uploads):
-    write_template_from(tmp_path / "plan.xlsx", saved(tmp_path)[0])
+    write_template_from(tmp_path / "plan.xlsx", saved(tmp_path, WITH_SAMPLE_LIVES)[0])
     answer = client.post("/api/value", files={"file": ("plan.xlsx", (tmp_path / "plan.xlsx").read_bytes())})
     assert answer.json() == directly(tmp_path / "plan.xlsx")
     assert Result.model_validate(answer.json()).lives["active"] == 6

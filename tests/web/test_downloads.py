@@ -16,7 +16,7 @@ from pensionval.cli import app
 from pensionval.web.access import Access
 from tests.review.doubts import PLAN as DOUBTED
 from tests.review.doubts import YOUNG
-from tests.web.serving import MEMBERS, PLAN, files, finished, saved, serving
+from tests.web.serving import MEMBERS, PLAN, WITH_SAMPLE_LIVES, files, finished, saved, serving
 
 AWKWARD = 'Peña & "Hijos" <b>\\n\'\'\'"""'
 
@@ -46,7 +46,7 @@ def test_each_download_has_its_type_and_a_safe_name_and_the_results_figures(own,
     for suffix in (".xlsx", ".docx", ".pdf"):
         monkeypatch.setitem(mimetypes.types_map, suffix, "text/plain")
     expected = pensionval.value(saved(tmp_path)[0])
-    given = [("file", ("a;b c%0d.toml", PLAN)), ("file", ("members.csv", MEMBERS))]
+    given = [("file", ("a;b c%0d.toml", WITH_SAMPLE_LIVES)), ("file", ("members.csv", MEMBERS))]
     address = finished(own, own.post("/valuations", files=given)).url.path
     draft, got = "_draft" if expected.review.open else "", {}
     for which, ending, kind in (

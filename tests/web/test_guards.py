@@ -11,8 +11,9 @@ import pytest
 
 from pensionval.web.access import Access
 from pensionval.web.limits import MEGABYTE, Limits
-from pensionval.web.runner import HELD, Runner
-from tests.web.serving import endless, files, finished, serving, until
+from pensionval.web.runner import Runner
+from tests.web.serving import files, finished, serving, until
+from tests.web.works import dies, endless, greedy, holds, own_process, raises
 
 TOKEN = "a-token-for-these-tests"
 
@@ -117,22 +118,6 @@ def test_a_program_that_hangs_up_frees_its_place(uploads):
         until(lambda: not uploads())
 
 
-def dies(tell):
-    os._exit(1)
-
-
-def raises(tell):
-    raise OSError("/a/path/on/the/server")
-
-
-def greedy(tell):
-    return len(bytearray(5_000 * MEGABYTE))
-
-
-def own_process(tell):
-    return os.getpid()
-
-
 def test_a_crash_stays_in_its_own_process():
     runner = Runner(Limits(run_bytes=4_000 * MEGABYTE))
     try:
@@ -160,11 +145,6 @@ def test_results_go_after_their_time_though_nobody_asks(uploads):
         address = client.post("/valuations", files=files()).headers["location"]
         until(lambda: not uploads())
         assert client.get(address).status_code == 404
-
-
-def holds(tell):
-    HELD["count"] = HELD.get("count", 0) + 1
-    return HELD["count"]
 
 
 def test_only_later_work_finds_what_a_run_holds_and_few_processes_rest():

@@ -13,9 +13,11 @@ from pensionval.api.forecasts import forecast_from
 from pensionval.api.sections import model, sections
 from pensionval.api.valuing import value_shifted
 from pensionval.language import use_language
-from tests.web.serving import PLAN, endless, files, finished, saved
+from tests.web.serving import PLAN, files, finished, saved
+from tests.web.works import endless
 
 YEARS = Path(__file__).parents[1] / "data" / "years" / "curtailment"
+FIRST = "format = 1\nassets = 50_000\nreport.sample_lives = 0"
 FURTHER = '\n[funding]\nperiod = "layers"\nyears = 10\n[accounts.asc715]\nexpected_return = 0.05\n'
 
 
@@ -33,8 +35,7 @@ def rows(html):
 def years(tmp_path_factory):
     """This year's valuation and members, and last year's."""
     this, last = (
-        (YEARS / name).read_text().replace("format = 1", "format = 1\nassets = 50_000") + FURTHER
-        for name in ("valuation.toml", "last.toml")
+        (YEARS / name).read_text().replace("format = 1", FIRST) + FURTHER for name in ("valuation.toml", "last.toml")
     )
     return [
         saved(tmp_path_factory.mktemp("year"), plan, (YEARS / members).read_text(), members)

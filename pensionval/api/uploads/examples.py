@@ -11,7 +11,7 @@ from pensionval.api.uploads.draft import LAST_YEARS, Draft, Fields, Texts, colum
 from pensionval.api.uploads.folder import bare_name, valuation_among
 from pensionval.census.census import Census
 from pensionval.faults import Fault, InputError
-from pensionval.language import current, mark, tr
+from pensionval.language import Language, current, mark, tr, use_language
 from pensionval.plan.rules import Rules, column_spelling
 from pensionval.plan.schema.validate import validate
 from pensionval.plan.schema.valuation import Valuation
@@ -151,6 +151,15 @@ def settings_in(path: Path) -> Valuation:
     if settings is None or faults or contents.faults:
         raise InputError([*contents.faults, *faults])
     return settings
+
+
+def read_ahead() -> None:
+    """Load the form's layout and each language, and parse the examples' formulas. The process keeps them all."""
+    for language in Language:
+        with use_language(language):
+            for name in EXAMPLES:
+                Rules(settings_in(sample_path(name)), None)
+            Fields.of(settings_in(sample_path()))
 
 
 def start_from(origin: str, draft: Draft, folder: Path, last_year: Path) -> None:

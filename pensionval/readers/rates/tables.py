@@ -1,6 +1,7 @@
 """A table of rates, from a text file, a sheet, a Parquet file or a DataFrame."""
 
 import hashlib
+import re
 from collections.abc import Callable, Collection, Sequence
 from functools import cache, lru_cache, partial
 from pathlib import Path
@@ -33,6 +34,7 @@ __all__ = ["read_rate_table"]
 _SPANISH_KEYS = {"edad": "age", "antiguedad": "service", "ano": "year", "anio": "year", "plazo": "term"}
 _SPANISH_KEYS |= {"clave": "key", "sexo": "sex", "genero": "sex"}
 _MOST_FAULTS = 20
+_LETTER = re.compile(r"[^\W\d_]")
 
 Columns = dict[str, Any]
 
@@ -136,13 +138,12 @@ def _key_named(header: str) -> str:
 
 
 def _score(column: str, keys: Sequence[str], row: Sequence[str]) -> int:
-    texts = [cell for cell in row if cell and not cell.replace(".", "", 1).isdecimal()]
-    # A figure, of which a table has thousands, can only be a header that has no letters.
-    may_be_column = texts if not column or any(map(str.isalpha, column)) else row
-    if not may_be_column:
+    # A row of figures, of which a table has thousands, can only hold headers that have no letters.
+    if not _LETTER.search("".join(row)) and all(map(_LETTER.search, filter(None, (column, *keys)))):
         return 0
+    texts = [cell for cell in row if cell and not cell.replace(".", "", 1).isdecimal()]
     names = {*map(_key_named, texts), *(key_described(cell) or "" for cell in texts)}
-    has_column = any(squashed(cell) == squashed(column) for cell in may_be_column if cell)
+    has_column = any(squashed(cell) == squashed(column) for cell in row if cell)
     has_keys = names & {*NUMBER_KEYS, "sex", *map(_key_named, keys)}
     return 2 * has_column + 3 * bool(has_keys) + (sum(map(bool, row)) > 1 and has_column)
 
