@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.integrate import quad
 
 from pensionval.faults import InputError
 from pensionval.life import (
@@ -25,6 +24,7 @@ from pensionval.life import (
     value,
 )
 from tests.life.models import MODELS, STANDARD, ages, models, rates
+from tests.life.quadrature import piecewise_integral
 
 CURVE = Interest.curve([0.5, 7.25, 30], [-0.005, 0.03, 0.045])
 
@@ -49,7 +49,7 @@ def test_continuous_values_against_quadrature(name):
     cuts = np.unique(np.minimum([*np.arange(61), *np.arange(0.7, 60), 0.5, 7.25], min(60, model.limit - age)))
 
     def integral(function):
-        return sum(quad(function, *piece, epsabs=1e-13)[0] for piece in itertools.pairwise(cuts))
+        return piecewise_integral(function, cuts)
 
     def benefit(time):
         return 2 + np.sin(time)

@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from scipy.integrate import quad
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import exp1, gamma, gammaincc, hyp1f1
 
@@ -14,6 +13,7 @@ from pensionval.faults import InputError
 from pensionval.life.laws import law
 from pensionval.life.tables import Table
 from pensionval.retirement import Retiree
+from tests.life.quadrature import piecewise_integral
 from tests.retirement.optimiser import grid, maximise, u
 
 GOMPERTZ = law("gompertz", modal_age=89.335, b=1 / 9.5)
@@ -45,7 +45,7 @@ CORNERS = {
 
 def integral(function, person, years):
     points = [t for t in np.arange(1, 140) - person.age % 1 if t < years - 1e-7]
-    return quad(function, 0, years, points=points or None, limit=500, epsabs=0, epsrel=1e-11)[0]
+    return piecewise_integral(function, [0, *points, years])
 
 
 def term(person):
@@ -66,8 +66,8 @@ def by_quadrature(person):
     """c₀ and the age of depletion without annuities, where spending rises at most once and then falls."""
 
     def first(t):
-        income = person.pension * integral(lambda s: exp(-person.force * s), person, t)
-        return (person.wealth + income) / integral(lambda s: exp(-person.force * s) * shape(person, s), person, t)
+        income = person.pension * integral(lambda s: np.exp(-person.force * s), person, t)
+        return (person.wealth + income) / integral(lambda s: np.exp(-person.force * s) * shape(person, s), person, t)
 
     def excess(t):
         return first(t) * shape(person, t) - person.pension
@@ -101,7 +101,7 @@ def test_agrees_with_quadrature(model, corner):
     assert person.without_annuities.depletion_age == approx(depletion, abs=1e-7)
 
     def annuity(force):
-        return integral(lambda t: exp(-force * t) * alive(person, t), person, term(person))
+        return integral(lambda t: np.exp(-force * t) * alive(person, t), person, term(person))
 
     spending_force = person.force - (person.force - person.impatience) / person.risk_aversion
     fair = (person.wealth + person.pension * annuity(person.force)) / annuity(spending_force)
@@ -215,7 +215,7 @@ def test_savings_that_run_out_and_start_again():
 def test_utility_and_equivalent_wealth(aversion):
     person = replace(BASE, risk_aversion=aversion, force=0.04)
     plan = person.with_annuities
-    worth = integral(lambda t: exp(-0.025 * t) * alive(person, t) * u(plan.spending(65 + t), aversion), person, 57)
+    worth = integral(lambda t: np.exp(-0.025 * t) * alive(person, t) * u(plan.spending(65 + t), aversion), person, 57)
     assert plan.expected_utility == approx(worth, rel=1e-10)
     richer = replace(person, wealth=person.equivalent_wealth).without_annuities
     assert richer.expected_utility == approx(worth, rel=1e-10)
@@ -230,7 +230,7 @@ def test_equivalent_wealth_is_continuous_at_log_utility():
 @pytest.mark.parametrize(("pension", "loading"), [(5, 0.3), (0, 0.2)])
 def test_best_share_matches_a_direct_search(pension, loading):
     person = replace(BASE, pension=pension)
-    price = (1 + loading) * integral(lambda t: exp(-0.025 * t) * alive(person, t), person, 57)
+    price = (1 + loading) * integral(lambda t: np.exp(-0.025 * t) * alive(person, t), person, 57)
 
     def loss(share):
         after = replace(person, wealth=100 * (1 - share), pension=pension + 100 * share / price)

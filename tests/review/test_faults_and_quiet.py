@@ -73,7 +73,10 @@ def test_the_second_year_is_quiet():
 def test_the_manual_lists_every_code_and_no_other():
     asked, texts = {*ABOUT_ROWS, *OTHER_DOUBTS}, set()
     for file in (ROOT / "pensionval").rglob("*.py"):
-        nodes = list(ast.walk(ast.parse(file.read_text(encoding="utf-8"))))
+        source = file.read_text(encoding="utf-8")
+        if not re.search(r"(question|ask)\(", source) and not any(f'"{c}"' in source for c in listed_codes() - texts):
+            continue
+        nodes = list(ast.walk(ast.parse(source)))
         if file.parent.name != "review":
             texts |= {node.value for node in nodes if isinstance(node, ast.Constant)}
         for call in (node for node in nodes if isinstance(node, ast.Call) and node.args):

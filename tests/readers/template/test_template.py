@@ -1,5 +1,6 @@
 """A template as users edit it, and what is refused."""
 
+import pickle
 import re
 import zipfile
 from datetime import date
@@ -45,11 +46,23 @@ def places_in(path):
     return read_template(path).places
 
 
+@cache
+def book_in(path):
+    """The workbook, pickled so as to be copied. Blank cells, and the lists to choose from, are most of its size."""
+    book = openpyxl.load_workbook(path)
+    del book["Choices"]
+    for sheet in book:
+        sheet.data_validations.dataValidation.clear()
+        for cell in [cell for row in sheet.iter_rows() for cell in row if cell.value is None]:
+            del sheet[cell.coordinate]
+    return pickle.dumps(book)
+
+
 class Editor:
     """A saved template, whose cells are found as its reader finds them."""
 
     def __init__(self, source, path):
-        self.book, self.places, self.path = openpyxl.load_workbook(source), places_in(source), path
+        self.book, self.places, self.path = pickle.loads(book_in(source)), places_in(source), path
 
     def cell(self, key):
         sheet, cell = self.places[key].split(":")[0].split("!")
@@ -64,7 +77,6 @@ class Editor:
 
     def read(self, stored=None):
         """`stored` is the value that Excel would have saved with the one formula in the workbook."""
-        del self.book["Choices"]
         self.book.save(self.path)
         if stored is not None:
             with zipfile.ZipFile(self.path) as archive:
