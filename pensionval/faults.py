@@ -8,13 +8,14 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from pensionval.language import tr
+from pensionval.records import record
 
 QUESTION = "question"
 """The kind of a warning that doubts the input, and so belongs to the review."""
 _FEWEST_TO_JOIN, _FIRST_PLACES, _MOST_WORDINGS = 3, 5, 5
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class OtherReading:
     """What the user may have meant instead. The review values it, to give a question its price."""
 
@@ -148,7 +149,7 @@ class Cause(NamedTuple):
     column: str | None = None
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class Tally:
     """The first `most` faults of each cause, and the full count of each. The tallies of a file's parts add."""
 

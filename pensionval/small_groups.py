@@ -5,7 +5,6 @@ A small group is joined to others rather than blanked, so that no total gives it
 
 import re
 from collections.abc import Collection, Hashable, Iterable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +23,7 @@ from pensionval.plan.formula.bind import folded
 from pensionval.plan.schema.provisions import Benefit, Tranche
 from pensionval.plan.schema.rate import Rate
 from pensionval.plan.schema.valuation import Valuation
+from pensionval.records import record
 from pensionval.valuation import Inputs, parts_of
 
 Pool = tuple[Any, ...]
@@ -36,7 +36,7 @@ _GENERAL = ("status", "sex", "age", "service", "count", "form", "start_age", "ma
 """The member columns whose values do not single anyone out."""
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class SmallGroups:
     """The rule for one result. The signed document and the client's copy of the workbook both follow it."""
 

@@ -1,7 +1,5 @@
 """What the accounts need from the projection beyond its result: the obligation's cash flows, and service to come."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -10,6 +8,7 @@ from pensionval.life.interest import Interest
 from pensionval.plan.attribution import Rule
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.rules import OFFSETS
+from pensionval.records import record
 from pensionval.valuation import (
     AMOUNT,
     TIMED_VALUE,
@@ -27,7 +26,7 @@ from pensionval.valuation import (
 )
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class AccruedFlows:
     """The payments of the benefits that projected unit credit has accrued."""
 
@@ -41,7 +40,7 @@ class AccruedFlows:
     """For each benefit of active members, by its position: the obligation under each rule that some exit got."""
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class ServiceToCome:
     """Mean years until active members leave. Each is 0 where there is nobody to average over."""
 

@@ -1,19 +1,20 @@
 """The money that moves in a year, and the interest on it."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from pensionval.analysis.events import key_of, time_of
 from pensionval.faults import Fault, InputError
 from pensionval.funding.timing import Flow, interest_on, paid_in
 from pensionval.language import tr
 from pensionval.plan.schema.accounts import Accounts
+from pensionval.records import record
 from pensionval.valuation import Result
 
 YEAR_LEFT = {"start": 1.0, "middle": 0.5, "end": 0.0}
 _HALF_A_CENT = 0.005
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class Cash:
     employer: float
     """The employer's contributions, with the benefits and expenses that it pays directly."""

@@ -1,7 +1,5 @@
 """GASB's single discount rate, from the projection of the fund for today's members (GASB 68, paragraphs 26 to 31)."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -9,6 +7,7 @@ from pensionval.accounting.basis import on_own_basis
 from pensionval.accounting.cash import YEAR_LEFT, cash_expected
 from pensionval.forecasting.closed_group import ClosedGroup, payment_times
 from pensionval.plan.formula.evaluate import Array
+from pensionval.records import record
 from pensionval.valuation import Inputs, Result
 
 _ROUNDING = 1e-9
@@ -25,7 +24,7 @@ def long_term_return(inputs: Inputs) -> float | None:
     return max((rate for rate in (*rates, own.discount_rate) if rate is not None), default=None)
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class ProjectedFund:
     by_year: pd.DataFrame
     """For each year from 1: opening, employer_contributions, member_contributions, benefits, expenses, earnings and

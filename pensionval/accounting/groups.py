@@ -1,7 +1,7 @@
 """Which members, benefits, forms and tranches each plan or entity has. Each belongs to exactly one."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from pensionval.plan.rates.grid import key_text
 from pensionval.plan.rules import column_spelling
 from pensionval.plan.schema.accounts import Group
 from pensionval.plan.schema.provisions import LUMP_SUM, Plan
+from pensionval.records import record
 from pensionval.valuation import Inputs
 
 KEY = "accounts.groups"
@@ -38,7 +39,7 @@ _WORDS = {
 }
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class Scope:
     """What one group owns."""
 

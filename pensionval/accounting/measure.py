@@ -1,7 +1,7 @@
 """The obligation on one standard's method and discount rate, at a date and over a year."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -19,6 +19,7 @@ from pensionval.plan.attribution import own_keys
 from pensionval.plan.rates.checks import DISCOUNT
 from pensionval.plan.schema.accounts import Accounts, DefaultAttribution, Standard
 from pensionval.plan.schema.valuation import Method
+from pensionval.records import record
 from pensionval.valuation import Inputs, Result, rerun, value
 
 METHODS: dict[Standard, Method] = {
@@ -29,7 +30,7 @@ METHODS: dict[Standard, Method] = {
 }
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Measure:
     """One date's valuation, as a standard requires it."""
 
@@ -161,7 +162,7 @@ class Movement(Protocol):
     def interest_rate(self) -> float: ...
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Span:
     """A year or the first part of one, on one standard's basis. It is as long as the period of its `cash`."""
 
@@ -253,7 +254,7 @@ class Span:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Year(Span):
     """The year just ended, which has a valuation at each end."""
 

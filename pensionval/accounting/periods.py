@@ -2,15 +2,15 @@
 
 import datetime
 from collections import defaultdict
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from pensionval.accounting.cash import Cash
+from pensionval.records import record
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class MeasuredEvent:
     """An event, on the assumptions at its date."""
 
@@ -28,7 +28,7 @@ class MeasuredEvent:
     """What its leavers are paid straight after it."""
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class Period:
     start: float
     end: float

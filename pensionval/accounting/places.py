@@ -1,7 +1,7 @@
 """Where each member stands among the plans and entities, and the census that one of them has."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,10 +13,11 @@ from pensionval.census.census import Census
 from pensionval.census.gathering import gathered
 from pensionval.plan.formula.bind import folded
 from pensionval.plan.rules import column_spelling
+from pensionval.records import record
 from pensionval.valuation import Inputs
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Places:
     """Tables with each member's id, whether `active`, `entity` and `form`. An entity is blank with no column for it."""
 

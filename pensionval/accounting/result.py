@@ -1,6 +1,6 @@
 """The figures of the accounts. Nothing is rounded."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import pandas as pd
@@ -8,6 +8,7 @@ import pandas as pd
 from pensionval.faults import Fault
 from pensionval.language import mark
 from pensionval.plan.schema.accounts import BroughtForward, Standard
+from pensionval.records import record
 
 STANDARD_LABELS: dict[Standard, str] = {
     "ias19": mark("IAS 19"),
@@ -29,7 +30,7 @@ def rolled(opening: float, closing: float, **movements: float) -> Lines:
     return {name: amount + 0.0 for name, amount in ({"opening": opening} | movements | {"closing": closing}).items()}
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class StandardAccounts:
     """The accounts under one standard. Liabilities, costs and losses are positive."""
 
@@ -53,7 +54,7 @@ class StandardAccounts:
         return {"method": self.method} | self.figures | opening | self.statements | tables | earlier
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class AccountingResults:
     standards: dict[Standard, StandardAccounts]
     carry_forward: BroughtForward | None

@@ -1,6 +1,6 @@
 """A standard's statements from the valuation date to a rolled date, by the rules of a year between two valuations."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 from pensionval.accounting import long_term
@@ -13,9 +13,10 @@ from pensionval.accounting.result import Lines, StandardAccounts
 from pensionval.funding.rolled import LeftOut, Rolled
 from pensionval.plan.schema.accounts import BroughtForward, Standard
 from pensionval.plan.schema.roll_to import RollTo
+from pensionval.records import record
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(frozen=True, eq=False, kw_only=True)
 class _Closing(Measure):
     """The position at the rolled date. The settings, the members and all else are still the valuation's."""
 

@@ -1,7 +1,6 @@
 """The valuation on each named basis, beside its own."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -9,12 +8,13 @@ import pandas as pd
 from pensionval.faults import Fault, InputError
 from pensionval.language import tr
 from pensionval.plan.bases import said_of
+from pensionval.records import record
 from pensionval.valuation import Inputs, Progress, Result, value
 
 _FIGURES = ("method", "liability", "loading", "normal_cost", "pvfb", "assets", "funded_ratio")
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class BasisResult:
     """One basis's figures under its own method."""
 

@@ -1,6 +1,5 @@
 """How far the value of inactive members' pensions may stray from its mean, because lifetimes are random."""
 
-from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -14,6 +13,7 @@ from pensionval.census.census import STATUSES
 from pensionval.life.portfolio import Solvency, solvency
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.legs import Condition, Payout
+from pensionval.records import record
 from pensionval.valuation import (
     Basis,
     Block,
@@ -34,7 +34,7 @@ _SUMMED = ("lives", "mean", "variance", "squared_variance", "bounded", "approxim
 _libraries = cache(ThreadpoolController)
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class Risk:
     """The present value of some members' pensions, at the valuation date."""
 
@@ -69,7 +69,7 @@ class Cover(NamedTuple):
     chance: float
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class LifetimeRisk:
     groups: dict[str, Risk]
     """`in_payment`, `deferred`, and `inactive`, which is both."""

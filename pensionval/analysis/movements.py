@@ -1,6 +1,6 @@
 """What became of each of last year's members, as far as the two files say. Gain and loss and experience share it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from pensionval.plan.formula.bind import folded
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.legs import Annuity, Condition, Payout
 from pensionval.plan.rules import Rules
+from pensionval.records import record
 from pensionval.valuation import Inputs
 
 ACTIVE, DEFERRED, RETIRED, DISABLED, BENEFICIARY = range(len(STATUSES))
@@ -68,7 +69,7 @@ class Settled(NamedTuple):
         return Survivors(deceased, evidence, ())
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Moves:
     """Arrays have an item for each of last year's rows, unless they say otherwise."""
 

@@ -7,7 +7,7 @@ machine's disk, and a cluster's workers are sent their rows: they write nothing.
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from operator import methodcaller
 from typing import Any
 
@@ -16,6 +16,7 @@ import pandas as pd
 
 from pensionval.census.census import Census, joined
 from pensionval.census.store import Store
+from pensionval.records import record
 from pensionval.valuation import outcomes_of
 
 Pair = tuple[Census, Census]
@@ -70,7 +71,7 @@ def _parts_for(census: Census, other: Census) -> int:
     return census.part_count(-(-other.rows_valued // other.part_count()))
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class Pairing:
     """Each year's rows, by their part. None stands for no rows."""
 

@@ -1,7 +1,6 @@
 """What the assumptions imply by age, for the report: the service table, and specimen rates."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.labels import SEXES
 from pensionval.plan.rates.grid import OLDEST, RateGrid
 from pensionval.plan.rules import MORTALITIES, OFFSETS
+from pensionval.records import record
 from pensionval.valuation import (
     EVERYONE,
     TODAY,
@@ -31,7 +31,7 @@ RADIX = 100_000
 _MOST_ENTRANTS = 2_000
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class ServiceTable:
     entry_age: int
     rows: pd.DataFrame

@@ -4,7 +4,7 @@ import copy
 import os
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from datetime import date, datetime, time
 from enum import Enum
 from typing import Any, get_args, get_origin
@@ -18,6 +18,7 @@ from pensionval.language import tr
 from pensionval.plan.schema.rate import Rate
 from pensionval.plan.schema.valuation import Valuation
 from pensionval.readers.template.read import TemplateContents
+from pensionval.records import record
 
 _STEP = re.compile(r"\[(\d+)\]|\.([^.\[\]]+)")
 _REMOVED = object()
@@ -133,7 +134,7 @@ def _refusal(key: str, message: str) -> InputError:
     return InputError(Fault(message, key=key.lstrip("."), kind="setting"))
 
 
-@dataclass
+@record()
 class _Editor:
     made: dict[str, Any] = field(default_factory=dict)
 

@@ -1,7 +1,7 @@
 """How an object shows itself: in a few lines at a prompt, and as tables in a notebook."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from html import escape
 from numbers import Integral, Real
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from pensionval.language import tr, use_language
+from pensionval.records import record
 
 MOST_ROWS = 12
 _MOST_NOTES, _WIDTH, _NOTE_WIDTH = 5, 110, 400
@@ -27,7 +28,7 @@ class Grid(NamedTuple):
     figures: bool = True
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class View:
     """What is shown of an object, as plain text in the language in use."""
 

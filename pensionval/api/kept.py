@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from pensionval.faults import Fault, InputError
 from pensionval.language import current, tr
+from pensionval.records import record
 
 MOST_BYTES_KEPT = 64 * 2**20
 
@@ -16,7 +17,7 @@ State = bytes | list[tuple[Path, int, int]] | None
 """A file's content; for a large file or a folder, each size and time of writing; None if it cannot be opened."""
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class Kept:
     """What one reading of a valuation opened and read. The next reading repeats only the work that differs."""
 

@@ -5,7 +5,7 @@ import json
 import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from numbers import Integral
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
@@ -23,6 +23,7 @@ from pensionval.readers.members.partitioned.read import Parting
 from pensionval.readers.rates.scenarios import read_scenarios
 from pensionval.readers.template.read import TemplateContents
 from pensionval.readers.valuation_file import Examination, Files, Members, examine_files
+from pensionval.records import record
 
 Tables = Mapping[str, pd.DataFrame | pd.Series] | None
 
@@ -35,7 +36,7 @@ class Examined(NamedTuple):
     found: Examination
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Source:
     """It holds its own copy of everything that it was given."""
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, NoReturn, Protocol, Self
 
@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 from pensionval.census.sharing import Sharing
 from pensionval.faults import Fault, InputError
 from pensionval.language import tr
+from pensionval.records import record
 
 STATUSES = ("active", "deferred", "retired", "disabled", "beneficiary")
 ACTIVE, DEFERRED, RETIRED, DISABLED, BENEFICIARY = range(len(STATUSES))
@@ -58,7 +59,7 @@ class Source(NamedTuple):
         return ", ".join(part for part in parts if part)
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Origin:
     """Where each member is in the file: its source (a position in `sources`), and its row number there."""
 
@@ -95,7 +96,7 @@ class FileUnavailable(Exception):
     """A part's file is missing from this machine, or is not the file that was checked."""
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Census:
     """The valid members, a row each, in the file's order, with a plain range index.
 
@@ -236,7 +237,7 @@ class Census:
         return self.origin.place(row_index, field)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(frozen=True, eq=False, kw_only=True)
 class PartedCensus(Census):
     """A census that is too large to hold. It refuses to give `members`, and was summarised as it was read.
 

@@ -1,7 +1,6 @@
 """Queries about member data that changed since the last valuation, and should not have, or not by so much."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from pensionval.census.store import store_for
 from pensionval.faults import Fault
 from pensionval.language import mark, tr
 from pensionval.plan.labels import SEXES
+from pensionval.records import record
 
 PAY_LIMITS = (0.10, 0.25)
 PENSION_LIMITS = (0.01, 0.10)
@@ -28,7 +28,7 @@ FIRST_PENSION = (0.4, 2.0)
 """The usual range of a pension over the deferred pension that it was."""
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Pairs:
     """This year's members, each matched to last year's row."""
 

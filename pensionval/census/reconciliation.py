@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from datetime import date as Date
 from operator import itemgetter
 from typing import NamedTuple
@@ -16,13 +15,14 @@ from pensionval.census.columns import DAYS_IN_YEAR, Columns, Mask, Numbers, Rows
 from pensionval.census.findings import MOST_LISTED, Queries
 from pensionval.faults import Cause, Fault, InputError, Tally
 from pensionval.language import tr
+from pensionval.records import record
 
 ORIGINS = (*STATUSES, "new", "unread")
 DESTINATIONS = (*STATUSES, "gone", "unread")
 _ABSENT, _UNREAD = len(STATUSES), len(STATUSES) + 1
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Reconciliation:
     prior_date: Date
     date: Date

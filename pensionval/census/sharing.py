@@ -1,7 +1,6 @@
 """The beneficiaries who may share a pension, for a census in parts, where a family may lie in several."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 
 from pensionval.census.frames import TEXT
 from pensionval.plan.rates.grid import key_text
+from pensionval.records import record
 
 
 def family_keys(members: pd.DataFrame, columns: Collection[str]) -> pd.Series:
@@ -21,7 +21,7 @@ def family_keys(members: pd.DataFrame, columns: Collection[str]) -> pd.Series:
     return pd.concat(keys)
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Sharing:
     """Whole families of beneficiaries."""
 

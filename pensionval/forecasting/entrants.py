@@ -1,7 +1,7 @@
 """Who joins: the profile of one year's entrants, and a row for each of them in each later year."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.labels import SEXES
 from pensionval.plan.rules import column_spelling
+from pensionval.records import record
 from pensionval.valuation import Basis, Block, Inputs, Timeline, column_kinds
 
 KEY = "forecast.entrants"
@@ -21,7 +22,7 @@ MOST_ROWS = 200
 _DAYS = 365.25
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Profile:
     """One year's entrants, as if they joined today."""
 

@@ -1,6 +1,5 @@
 """The fund's path under a cost method or a fixed rate. Arrays have a row for each year and a column for each path."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +11,13 @@ from pensionval.funding.assets import corridor_around, share_deferred, smoothed
 from pensionval.funding.contributions import Contributions
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.schema.valuation import Method, Valuation
+from pensionval.records import record
 from pensionval.valuation import STARTS_FROM, allocated_to_past, frozen_after, spread, stated_balance
 
 _ROUNDING = 1e-9
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Obligations:
     """The yearly figures that do not depend on the fund's return. They serve every method and path."""
 

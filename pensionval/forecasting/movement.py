@@ -1,7 +1,6 @@
 """What happens to the members, on the forecast's experience: who joins, works, leaves and is paid."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from pensionval.census.census import STATUSES
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.legs import Condition, Payout
+from pensionval.records import record
 from pensionval.valuation import (
     AMOUNT,
     HORIZON,
@@ -32,7 +32,7 @@ from pensionval.valuation import (
 _ACTIVE = STATUSES.index("active")
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class _Holding:
     """The pensions of one benefit. `size` has a row for each `year` of exit, and a column for each of `rows`."""
 

@@ -1,7 +1,5 @@
 """The long-run outlook for today's ages. It uses the service table alone, and so is quick enough for every report."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -9,13 +7,14 @@ from pensionval.analysis.service_table import ServiceTable
 from pensionval.census.membership import BAND, stable
 from pensionval.plan.rates.grid import OLDEST
 from pensionval.population.stable import mix_distance
+from pensionval.records import record
 
 YEARS = 75
 _AGES = np.arange(OLDEST + 2)
 _STATUSES = ["active", "retired"]
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Outlook:
     stable: pd.DataFrame
     """The stable population's active and retired lives by age band, with as many active members as today."""

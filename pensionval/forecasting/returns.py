@@ -1,7 +1,6 @@
 """Many paths of the fund's return, and what they do to the fund."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,12 @@ from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.schema.forecast import RandomReturns
 from pensionval.plan.schema.valuation import Method
+from pensionval.records import record
 
 PERCENTILES = (5, 25, 50, 75, 95)
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Risk:
     """The spread of outcomes over the paths. Each frame has a row for each year and a column for each percentile."""
 

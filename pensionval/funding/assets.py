@@ -1,6 +1,6 @@
 """The fund from last year to this: its cash flows, its return, and its smoothed value."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from datetime import date
 from math import sqrt
 from typing import Any
@@ -16,6 +16,7 @@ from pensionval.funding.timing import Flow, interest_on, paid_in, paid_out, sett
 from pensionval.language import tr
 from pensionval.life.arrays import Floats
 from pensionval.plan.schema.funding import AssetGain, Funding
+from pensionval.records import record
 from pensionval.valuation import Result
 
 _RETURNS = (-0.95, 10.0)
@@ -40,7 +41,7 @@ def smoothed(market: ArrayLike, deferred: ArrayLike, corridor: tuple[Any, Any] |
     return np.minimum(np.maximum(np.subtract(market, deferred), lowest), highest)
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class AssetMovement:
     """The market value from the last valuation to this one."""
 
@@ -101,7 +102,7 @@ class AssetMovement:
         return figures | {"since": self.since.isoformat()} | {name: getattr(self, name) for name in derived}
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class AssetAccount:
     market_value: float
     movement: AssetMovement | None

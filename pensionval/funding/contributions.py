@@ -1,6 +1,6 @@
 """The unfunded liability, and the contribution that the funding policy asks for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -19,6 +19,7 @@ from pensionval.funding.policy_checks import policy_warnings
 from pensionval.language import tr
 from pensionval.plan.schema.funding import BroughtForward, Funding, Layer, Origin
 from pensionval.plan.schema.valuation import Method, Valuation
+from pensionval.records import record
 from pensionval.valuation import STARTS_FROM, Result
 
 _OPEN_YEARS_SHOWN = 30
@@ -27,7 +28,7 @@ _ROUNDING = 1e-12
 """An unfunded liability below this share of the liability is only rounding."""
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Contributions:
     """The coming year's contribution under the leading method. Sums are at the valuation date unless named otherwise.
 

@@ -1,6 +1,6 @@
 """The funding position at a later date, for which there are no new members."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import field, fields, replace
 from typing import Any, Literal
 
 from pensionval.analysis.gain_loss import RollForward, roll_forward
@@ -13,12 +13,13 @@ from pensionval.plan.bases import basis_named
 from pensionval.plan.schema.replacements import replaced
 from pensionval.plan.schema.roll_to import RollTo
 from pensionval.plan.schema.valuation import Valuation
+from pensionval.records import record
 from pensionval.valuation import Result
 
 LeftOut = Literal["groups", "over_a_year", "part_of_a_year", "balances", "cash", "no_fund"]
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Rolled(RollForward):
     """The liability at a later date, with the assets then."""
 

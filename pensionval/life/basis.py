@@ -4,7 +4,7 @@ Everything here works on a block of valuations: each input is a column, with one
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import ceil
 
 import numpy as np
@@ -15,13 +15,14 @@ from pensionval.life.contracts import Leg
 from pensionval.life.interest import Interest
 from pensionval.life.lives import Status
 from pensionval.life.panels import NODES, Panels, at_nodes, gauss, merged, refined
+from pensionval.records import record
 
 _TRIAL_TERMS = np.concatenate(([0.0], np.ceil(8 * 1.2 ** np.arange(44))))[np.newaxis]
 _HUMAN_TRIALS = 19
 _NEGLIGIBLE = np.log(1e-17)
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Basis:
     """Interest, and the time `at` which values are taken. Earlier payments and deaths do not count."""
 

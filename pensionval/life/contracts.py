@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 from pensionval.language import tr
 from pensionval.life.arrays import Floats, floats, require
 from pensionval.life.patterns import CONTINUOUS, LEVEL, Pattern, frequency_check
+from pensionval.records import record
 
 Paid = Literal["advance", "arrears"]
 Amounts = Pattern | Callable[[Floats], ArrayLike]
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Leg:
     """One annuity or one insurance. Times are in years from the start of the contract."""
 

@@ -1,7 +1,5 @@
 """Factors that turn one pension into another of equal value, and the average premium of a group."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,6 +10,7 @@ from pensionval.life.couple import Couple
 from pensionval.life.lives import Life
 from pensionval.life.patterns import LEVEL, Pattern
 from pensionval.life.valuing import Rates, value
+from pensionval.records import record
 
 
 def retirement_factor(
@@ -90,7 +89,7 @@ def average_premium(
     return float(pensions.sum() / payroll.sum())
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class SalaryScale:
     """A salary scale in which pay(x + 1) / pay(x) = intercept + slope · x."""
 

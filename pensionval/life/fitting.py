@@ -1,7 +1,6 @@
 """Fit a law of mortality to deaths and exposures, or to a table."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from math import exp, inf, log
 from typing import Literal, NamedTuple
 
@@ -13,11 +12,12 @@ from pensionval.language import tr
 from pensionval.life.arrays import Floats, floats, require
 from pensionval.life.laws import DeMoivre, Makeham, MakehamBeard, Weibull, forms_of, law
 from pensionval.life.survival import Survival
+from pensionval.records import record
 
 Exposure = Literal["central", "initial"]
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Fit:
     """A fitted law. Each age x stands for the year of age from x to x + 1."""
 

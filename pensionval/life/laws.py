@@ -12,6 +12,7 @@ from pensionval.faults import Fault, InputError, suggestion
 from pensionval.language import tr
 from pensionval.life.arrays import Floats, require
 from pensionval.life.survival import Survival
+from pensionval.records import record
 
 
 class _Law(Survival):
@@ -97,7 +98,7 @@ class Bound(NamedTuple):
     most: float = inf
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class Form:
     """One set of parameters for a law."""
 

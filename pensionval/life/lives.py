@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from copy import copy
-from dataclasses import dataclass
 from math import ceil, isfinite
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 from pensionval.language import tr
 from pensionval.life.arrays import MOMENT, Floats, floats, require
 from pensionval.life.survival import Survival
+from pensionval.records import record
 
 
 class Status(ABC):
@@ -71,7 +71,7 @@ class Life(Status):
         return corners
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class _Pair(Status):
     first: Status
     second: Status

@@ -4,7 +4,6 @@ Time is cut into panels (start, end], within each of which a present value is sm
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
@@ -12,13 +11,14 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from pensionval.life.arrays import Floats, floats
+from pensionval.records import record
 
 NODES = 8
 _TOLERANCE = 1e-10
 _NARROWEST = 1e-9
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Rule:
     """Nodes on [0, 1], and the matrices that act on a function's values at them."""
 
@@ -60,7 +60,7 @@ def gauss(count: int) -> Rule:
     return Rule((legendre.leggauss(count)[0] + 1) / 2)
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Panels:
     """Intervals of the time of death. The last stands for all later time, when no present value changes any more."""
 

@@ -1,14 +1,14 @@
 """A portfolio's solvency, by the normal approximation to its total present value."""
 
-from dataclasses import dataclass
 from math import erfc, inf, isfinite, sqrt
 from statistics import NormalDist
 
 from pensionval.language import tr
 from pensionval.life.arrays import require
+from pensionval.records import record
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class Solvency:
     """The total present value of many independent lives, taken as normal. Amounts are in one currency."""
 

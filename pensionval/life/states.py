@@ -1,7 +1,6 @@
 """Lives that move between states, such as active, disabled and dead, by Kolmogorov's equations."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import cache
 from math import ceil, isfinite
 
@@ -14,6 +13,7 @@ from pensionval.life.arrays import MOMENT, Floats, floats, require
 from pensionval.life.couple import state_check
 from pensionval.life.panels import Panels, Rule, merged
 from pensionval.life.survival import Survival
+from pensionval.records import record
 
 Intensity = Survival | Callable[[Floats], ArrayLike] | float
 
@@ -102,7 +102,7 @@ class States:
         return matrix
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class LifeInState:
     """A life in a model of `States`. Each part of a contract names its state, by `.when(state)`.
 

@@ -1,6 +1,6 @@
 """A form of payment with its formulas bound, and its expansion into the legs that it pays to each kind of recipient."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, NamedTuple
 
 from pensionval.plan.formula.tree import Formula, constant, node
@@ -19,6 +19,7 @@ from pensionval.plan.legs import (
     Trigger,
 )
 from pensionval.plan.schema.provisions import Form
+from pensionval.records import record
 
 BY_THE_YEAR = ("increase", "factor", "on_death", "revaluation", "on_death_in_deferment", "start_rates", "start_factor")
 """A form's formulas that are worked out afresh at each date."""
@@ -49,7 +50,7 @@ class Recipient(NamedTuple):
         return self.status not in ("active", "deferred") and self.start_age is None
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class FormRule:
     """`formulas` has, by the name of its setting, each that has an effect. The built-in lump sum has no terms."""
 

@@ -5,7 +5,7 @@ Each is known by all that it was made from, so none can be out of date.
 
 from collections.abc import Mapping
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import lru_cache
 
 from pensionval.language import Language, current
@@ -14,9 +14,10 @@ from pensionval.plan.rates.grid import RateGrid, Tables, Use
 from pensionval.plan.rules import Rules
 from pensionval.plan.schema.rate import Rate, RateTable, TableSource
 from pensionval.plan.schema.valuation import Valuation
+from pensionval.records import record
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class _GridRecipe:
     """All that a grid depends on. A table is frozen, and equals only itself."""
 
@@ -46,7 +47,7 @@ def _grid(recipe: _GridRecipe) -> RateGrid:
     return grid
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class _RulesRecipe:
     settings: Valuation = field(compare=False)
     settings_as_text: str

@@ -4,12 +4,13 @@ Values, cash flows, variances, head counts and the sample lives' formulas implem
 form's terms, so a new form that is made of known legs changes only the schema and its expansion in `forms`.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
 
 from pensionval.plan.formula.tree import Formula, constant
+from pensionval.records import record
 
 ONE, ZERO = constant("", 1.0), constant("", 0.0)
 
@@ -48,7 +49,7 @@ class Provision(NamedTuple):
     A member with no such date has this instead."""
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class LumpSum:
     """A single payment of a multiple of the yearly amount, as revalued and increased to the trigger."""
 
@@ -56,7 +57,7 @@ class LumpSum:
     share: Formula = ONE
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Certain:
     """Instalments for some years, whoever is alive. The annuities of the same trigger begin when they end."""
 
@@ -64,7 +65,7 @@ class Certain:
     years: Provision
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Annuity:
     """A share of each instalment, paid while a condition holds."""
 
@@ -90,7 +91,7 @@ class Frequency(NamedTuple):
     simple_increases: bool = False
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Timetable:
     """When a payout's instalments start and end, and how they grow. None is a term that it does not have."""
 
@@ -112,7 +113,7 @@ class Timetable:
     """The member column that names the family, whose shares pass to this pension as they end."""
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Payout:
     """What 1 of benefit pays under one form, to a member of one status."""
 

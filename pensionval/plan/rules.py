@@ -1,7 +1,6 @@
 """The plan with its formulas bound and its names resolved, and whatever is wrong with it."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from datetime import date, timedelta
 
 from pensionval.faults import Fault, suggestion
@@ -19,6 +18,7 @@ from pensionval.plan.schema.naming import built_in_words
 from pensionval.plan.schema.provisions import LUMP_SUM, Benefit, Form, Tranche
 from pensionval.plan.schema.rate import Rate
 from pensionval.plan.schema.valuation import Valuation
+from pensionval.records import record
 
 OFFSETS = {"start": 0.0, "middle": 0.5, "end": 1.0}
 """The stages of a year, in the order in which they act, and when."""
@@ -27,7 +27,7 @@ PAY_INCREASE = "assumptions.salary_increase"
 _LUMP_SUM = FormRule(LUMP_SUM)
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class DecrementRule:
     key: str
     cause: str
@@ -37,7 +37,7 @@ class DecrementRule:
     when: Formula | None
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class BenefitRule:
     key: str
     terms: Benefit
@@ -76,7 +76,7 @@ class BenefitRule:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class TrancheRule:
     name: str
     form: FormRule

@@ -16,6 +16,7 @@ from pensionval.language import tr
 from pensionval.life.arrays import Floats, floats
 from pensionval.population.curve import Curve, Function, evaluate, yearly_edges
 from pensionval.population.model_plan import CostMethod, ModelPlan
+from pensionval.records import record
 
 # Each value of a function of time is itself an integral, so fewer of them are asked for.
 _TOLERANCE = 1e-10
@@ -124,7 +125,7 @@ class Aggregate(Amortisation):
         return balance, paid
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class FundPath:
     """The plan at each of `times`. Flows are amounts a year. A fund below zero is a debt, at the same interest."""
 

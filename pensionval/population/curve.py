@@ -5,7 +5,6 @@ until a polynomial matches the function there, which closes in on every jump and
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
@@ -17,6 +16,7 @@ from pensionval.faults import InputError
 from pensionval.language import tr
 from pensionval.life import panels
 from pensionval.life.arrays import Floats, floats
+from pensionval.records import record
 
 Function = Callable[[Floats], Any]
 """A function of an array of ages or times. It returns an array of the same shape, or one number."""
@@ -95,7 +95,7 @@ def _is_sliver(low: Floats, high: Floats) -> NDArray[np.bool_]:
     return high - low < 1e-8 * np.maximum(np.abs(low), np.abs(high))
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Curve:
     """A function between `edges[0]` and `edges[-1]`. At a jump it takes the later value; outside, the end's."""
 
@@ -207,7 +207,7 @@ def _series(coefficients: Floats, piece: NDArray[np.intp], place: Floats) -> Flo
     return coefficients[piece, 0] + place * later - latest
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Measure:
     """An amount spread over ages: part by a density, and part in `masses` at single `points`."""
 

@@ -20,6 +20,7 @@ from pensionval.population.accrual import ACCRUALS, Accrual
 from pensionval.population.curve import Curve, Function, evaluate, integrate
 from pensionval.population.flow import Flow
 from pensionval.population.survivors import probe, survivors
+from pensionval.records import record
 
 
 class StartingPension(NamedTuple):
@@ -279,7 +280,7 @@ class ModelPlan:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class CostMethod:
     """A model plan funded by an accrual function. Made by `ModelPlan.method`."""
 

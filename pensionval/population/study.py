@@ -1,7 +1,6 @@
 """A model plan with the methods to compare, and its figures year by year."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,11 +9,12 @@ from pensionval.language import tr
 from pensionval.life.arrays import Floats
 from pensionval.population.amortisation import Amortisation, FundPath, fund_path
 from pensionval.population.model_plan import CostMethod, ModelPlan
+from pensionval.records import record
 
 _FUNCTIONS = ("actives", "pensioners", "payroll", "terminal_cost", "benefits", "retired_pvfb", "active_pvfb")
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Study:
     """A comparison of cost methods. Each starts from the same `fund`, and amortises by the same `rule`."""
 
@@ -44,7 +44,7 @@ class Study:
             ) from None
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Findings:
     study: Study
     times: Floats

@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -36,12 +36,13 @@ from pensionval.population.model_plan import Pension
 from pensionval.population.study import Study
 from pensionval.population.survivors import probe
 from pensionval.readers.formats.files import opening, refusal
+from pensionval.records import record
 
 _AGES = ("entry_age", "retirement_age", "last_age")
 _COMPARED = ("uniform", "salary", "entry_age_level", "entry_age_percent")
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class ModelPlanFile:
     study: Study
     settings: Mapping[str, Any]

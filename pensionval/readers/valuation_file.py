@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -37,6 +37,7 @@ from pensionval.readers.rates.xtbml import read_soa, read_xtbml
 from pensionval.readers.template.last_year import left_over
 from pensionval.readers.template.read import TemplateContents, read_template
 from pensionval.readers.template.words import sheet_title
+from pensionval.records import record
 from pensionval.valuation import Basis, Inputs, column_kinds, member_faults
 
 Members = Path | str | pd.DataFrame | None
@@ -48,7 +49,7 @@ _MEMBERS_DEPEND_ON = ("valuation_date", "members", "reading", "assumptions.age_b
 _NEVER_NUMBERS = {"id", "status", "sex", "form", "birth_date", "hire_date", "spouse_birth_date"}
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Examination:
     """As much of a valuation as could be read."""
 
@@ -158,7 +159,7 @@ def _contents(path: Path) -> TemplateContents:
     return TemplateContents(read_toml(path), {}, (), None)
 
 
-@dataclass
+@record()
 class Files:
     """A valuation file, and the files that it names. Each is opened through `read`."""
 

@@ -1,10 +1,10 @@
 """A question's price: a figure as it was valued, and as it would be under the other reading."""
 
 import math
-from dataclasses import dataclass
 
 from pensionval.census.findings import figure
 from pensionval.language import mark, tr
+from pensionval.records import record
 
 _SENTENCES = {
     "liability": mark("{premise}, the liability is {other}, not {base}."),
@@ -15,7 +15,7 @@ _UNITS = ((1e12, mark("{number} trillion")), (1e9, mark("{number} billion")), (1
 _FEWEST_DIGITS, _MOST_DIGITS = 3, 6
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class Price:
     figure: str
     """What is measured: liability, pvfb or transfer_value."""

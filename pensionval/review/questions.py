@@ -8,6 +8,7 @@ import pandas as pd
 
 from pensionval.faults import QUESTION, Fault, OtherReading
 from pensionval.language import tr
+from pensionval.records import record
 from pensionval.review.price import Price
 
 ABOUT_ROWS = (
@@ -69,7 +70,7 @@ class Question(Fault):
         }
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Review:
     """The questions about a run's input: the open ones first, and each group by the size of its price."""
 

@@ -1,7 +1,7 @@
 """What formulas see: a block of members at one point in each of some years."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import partial
 from typing import Any, NamedTuple, Self, TypeVar
 
@@ -13,6 +13,7 @@ from pensionval.plan.formula.evaluate import Array, Problem, Scope, Value, floor
 from pensionval.plan.formula.tree import PAY, Formula, Node
 from pensionval.plan.legs import Provision
 from pensionval.plan.rates.grid import OLDEST
+from pensionval.records import record
 from pensionval.valuation.basis import Basis
 from pensionval.valuation.cached import cached_property
 from pensionval.valuation.findings import Findings
@@ -40,7 +41,7 @@ class SharedPayments(NamedTuple):
     """The probabilities of payment. Each is known by its rates of death, so any valuation may look here."""
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class Block:
     """Members who are valued together, and what was found wrong on the way."""
 

@@ -1,7 +1,7 @@
 """Faults and warnings met while projecting. They are gathered, so that one run reports them all."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import partial
 from operator import attrgetter
 from types import CodeType
@@ -13,6 +13,7 @@ from pensionval.census.census import Census
 from pensionval.faults import Fault, InputError
 from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array, Problem
+from pensionval.records import record
 
 _BY_SETTING = attrgetter("key", "message")
 
@@ -27,7 +28,7 @@ def _element(shape: tuple[int, ...], row: int, column: int, array: Array) -> obj
     return np.broadcast_to(array, shape)[row, column]
 
 
-@dataclass
+@record()
 class Findings:
     """For each setting and kind of problem: the first member who meets it, and who else does."""
 

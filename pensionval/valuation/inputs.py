@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 from pensionval.census.census import Census
@@ -14,13 +14,14 @@ from pensionval.plan.schema.assumptions import Assumptions
 from pensionval.plan.schema.naming import placed
 from pensionval.plan.schema.rate import RateTable, TableSource
 from pensionval.plan.schema.valuation import Valuation
+from pensionval.records import record
 
 
 def shared_by(settings: Valuation) -> frozenset[str]:
     return frozenset(column_spelling(form.shared_by) for form in settings.plan.forms.values() if form.shared_by)
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Inputs:
     settings: Valuation
     census: Census

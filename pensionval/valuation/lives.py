@@ -5,12 +5,12 @@ has one row, and one that is the same for every member has one column, so numpy 
 """
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from pensionval.plan.formula.evaluate import Array, Pick, Problem
+from pensionval.records import record
 from pensionval.valuation.cached import cached_property
 
 HALF_YEARS = "service_in_half_years"
@@ -86,7 +86,7 @@ def distinct(arrays: Iterable[Array], size: int) -> tuple[Array, Array]:
     return firsts, number.take(groups, out=groups, mode="clip")
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Groups:
     """Members who are alike in some way, so that something is computed once for each group."""
 

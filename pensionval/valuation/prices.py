@@ -1,16 +1,16 @@
 """Inflation and the price index, by calendar year."""
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from pensionval.plan.formula.evaluate import Array
+from pensionval.records import record
 
 _YEARS_EITHER_WAY = 400
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Prices:
     """Each calendar year's inflation, and the price index at the year's start."""
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pensionval.plan.formula.evaluate import Array
+from pensionval.records import record
 from pensionval.valuation.cached import cached_property
 from pensionval.valuation.lives import Groups
 
@@ -13,7 +14,7 @@ _ALL = slice(None)
 _ONE = np.ones((1, 1))
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class Service:
     """The service at some exits: that of `today`, plus a `time`, and never below 0."""
 

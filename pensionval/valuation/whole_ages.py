@@ -5,13 +5,13 @@ two. The rows share the member's count. Everything above works on these rows, an
 """
 
 from copy import copy
-from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from pensionval.census.census import ACTIVE
 from pensionval.plan.formula.evaluate import Array, floor
+from pensionval.records import record
 from pensionval.valuation.basis import Basis
 from pensionval.valuation.context import Block
 
@@ -20,7 +20,7 @@ _AGES = ("age", "spouse_age", "column:spouse_age")
 _ROUNDING = 1e-9
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class WholeAges(Generic[AnyBasis]):
     """Some members as rows at whole ages. Each member keeps their own row, for the lower ages, and the rest follow.
 

@@ -1,6 +1,5 @@
 """A salary scale fitted from the pay of the same members in two years."""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 
 from pensionval.census.frames import sums_by
 from pensionval.plan.formula.evaluate import Array
+from pensionval.records import record
 
 MOST_CHANGE = 2.0
 """Pay that is multiplied or divided by more than this is left out of the fit, as a change of hours or an error."""
@@ -16,7 +16,7 @@ _DECAYS = np.geomspace(2, 2000, 61)
 _FEWEST_AGES = 4
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class SalaryScale:
     """Increases are over the year, and means are geometric, by lives."""
 

@@ -1,6 +1,5 @@
 """The year's exits, deaths and pay increases, against what last year's valuation assumed."""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from pensionval.census.adding import total
 from pensionval.census.census import STATUSES
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.rates.grid import OLDEST
+from pensionval.records import record
 from pensionval.valuation import Basis, Division, Inputs, Interval, Result, divide
 
 CONFIDENCE = 0.95
@@ -28,7 +28,7 @@ _COUNTED = ["lives", "expected", "actual", "not_known"]
 _BANDS = OLDEST // BAND + 1
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Study:
     """Each table has these columns.
 
@@ -52,7 +52,7 @@ class Study:
         return {name: records(table) for name, table in tables.items() if table is not None}
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Experience:
     """A part is None where there were no members for it."""
 
@@ -67,7 +67,7 @@ class Experience:
         return {"confidence": CONFIDENCE} | {name: part and part.to_dict() for name, part in parts.items()}
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Counts:
     """The experience of each of the earlier valuation's rows."""
 

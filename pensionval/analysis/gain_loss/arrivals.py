@@ -1,6 +1,5 @@
 """The lives that last year's file lacks, set against those who went. It takes the sums of the whole scheme."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from pensionval.analysis.gain_loss.ledger import Ledger, share
 from pensionval.analysis.movements import ACTIVE, BENEFICIARY, Moves
 from pensionval.plan.formula.evaluate import Array
+from pensionval.records import record
 
 ROUNDING = 1e-12
 
@@ -58,7 +58,7 @@ class Shares(NamedTuple):
         return cls(own, heirs, from_deaths, instalments, leavers.own if found == 0 else 0.0)
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Arrivals:
     """One part's new lives that are not matched with a death. Arrays are by this year's row, but for `instalments`."""
 

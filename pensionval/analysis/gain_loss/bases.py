@@ -4,7 +4,7 @@ Each takes its plan, each kind of its assumptions, and its attribution from one 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -19,10 +19,11 @@ from pensionval.census.census import Census
 from pensionval.plan.schema.provisions import Plan
 from pensionval.plan.schema.rate import Rate, RateTable, TableSource
 from pensionval.plan.schema.valuation import Valuation
+from pensionval.records import record
 from pensionval.valuation import Basis, Inputs
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Step:
     """A basis that lacks only its members."""
 

@@ -1,6 +1,6 @@
 """The gain and loss of one part's members, as far as it can be entered without the sums of the whole scheme."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.legs import Certain
 from pensionval.plan.rules import Rules
 from pensionval.plan.schema.valuation import Method
+from pensionval.records import record
 from pensionval.valuation import Basis, Findings, Inputs, Placed, with_positions
 
 
@@ -45,7 +46,7 @@ class DraftSums(NamedTuple):
     """Lives, by cause."""
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Draft:
     terms: Terms
     ledger: Ledger

@@ -1,7 +1,7 @@
 """What the earlier valuation held for each way in which an active member could leave during the interval."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from pensionval.census.census import STATUSES
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.legs import Annuity, Condition
 from pensionval.plan.rules import OFFSETS
+from pensionval.records import record
 from pensionval.valuation import (
     TOLERANCE,
     Block,
@@ -28,7 +29,7 @@ from pensionval.valuation import (
 _ROUNDING = 1e-14
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Expected:
     """For one life of each of the earlier rows. Sums are at the interval's end."""
 

@@ -1,17 +1,16 @@
 """What the earlier valuation expected of each inactive member over the interval."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from pensionval.analysis.gain_loss.ageing import between_years
 from pensionval.analysis.gain_loss.anchoring import index_columns
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.legs import Annuity, Condition, Provision
+from pensionval.records import record
 from pensionval.valuation import TOLERANCE, Division, Interval, Pensions, ProjectedBenefit, Split, inactive_benefits
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Spouses:
     """The probability that each row has a spouse. It is NaN for a pension yet to start, where a table will give it."""
 
@@ -23,7 +22,7 @@ class Spouses:
     """`[pension or tranche, row]`: the share by which a spouse's death within the interval raises the pension."""
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Outlook:
     """For one life of each of the earlier rows; zero for an active member. Sums are at the interval's end."""
 

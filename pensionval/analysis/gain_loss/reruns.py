@@ -1,7 +1,6 @@
 """The valuations between last year's and this year's: of the members as assumed, and as they are."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -17,6 +16,7 @@ from pensionval.faults import Fault
 from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.schema.valuation import Method
+from pensionval.records import record
 from pensionval.valuation import Basis, Inputs, project
 
 
@@ -65,7 +65,7 @@ def with_actual(older: pd.DataFrame, columns: Mapping[str, str], current: Inputs
     return older.assign(**changes)
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Actual:
     """This year's members on the bases from last year's to this year's. Arrays are for one life of each row."""
 

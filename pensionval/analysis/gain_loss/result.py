@@ -1,6 +1,5 @@
 """The figures of a gain and loss analysis. A line is positive where the liability rose."""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -8,6 +7,7 @@ import pandas as pd
 from pensionval.faults import Fault
 from pensionval.language import mark
 from pensionval.plan.formula.evaluate import Array
+from pensionval.records import record
 from pensionval.valuation import Stored, parts_of
 
 LINE_LABELS = {
@@ -47,7 +47,7 @@ class Departures(NamedTuple):
     """By event: its inactive members' lines for pension increases and data."""
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class GainLoss:
     """opening + normal_cost + interest − benefits_paid − settlements_paid = expected; expected + Σ lines = closing."""
 

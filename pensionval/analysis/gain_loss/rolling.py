@@ -1,6 +1,6 @@
 """A valuation rolled forward to a later date, with no new members."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from typing import NamedTuple
@@ -23,10 +23,11 @@ from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.schema.assumptions import Assumptions
 from pensionval.plan.schema.valuation import Method
+from pensionval.records import record
 from pensionval.valuation import Inputs, MemberTable, Result, Stored, each_part, project
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class RollForward:
     """opening + normal_costs + interest − benefits_paid + Σ changes = liability."""
 

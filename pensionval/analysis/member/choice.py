@@ -1,6 +1,5 @@
 """One member's choice between the plan's pension and a lump sum."""
 
-from dataclasses import dataclass
 from math import log1p
 from typing import Any
 
@@ -10,6 +9,7 @@ import pandas as pd
 from pensionval.analysis.member.entitlement import Entitlement
 from pensionval.life.arrays import Floats, require
 from pensionval.plan.schema.rate import Rate
+from pensionval.records import record
 from pensionval.retirement import Person, Retiree, Saver
 from pensionval.retirement.person import USUAL_RISK_AVERSION, amount_check, taste_checks
 from pensionval.retirement.yaari import Spending
@@ -19,7 +19,7 @@ _RARE = 0.01
 """Years are shown until the probability of being alive falls below this."""
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Choice:
     """The pension against a lump sum. Sums are in the money of the day on which they are paid."""
 

@@ -1,6 +1,5 @@
 """What the plan gives one member: the pension, its value and the mortality, from the valuation's own projection."""
 
-from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from pensionval.life.tables import Table
 from pensionval.plan.formula.evaluate import Array, problem
 from pensionval.plan.legs import Annuity, Condition, Trigger
 from pensionval.plan.rates.grid import OLDEST
+from pensionval.records import record
 from pensionval.valuation import (
     EVERYONE,
     TIMED_VALUE,
@@ -49,7 +49,7 @@ class Pension(NamedTuple):
     """The share of members who, the valuation assumes, take this benefit. `amount` allows for it."""
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Entitlement:
     """What the plan gives one life, who is taken to be alive at `age`. Sums are in the money of that date."""
 

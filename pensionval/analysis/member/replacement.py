@@ -1,6 +1,5 @@
 """Replacement ratios: each active member's pension on staying to the retirement age, over final pay."""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from pensionval.language import tr
 from pensionval.plan.causes import RETIREMENT
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.legs import Condition, Payout
+from pensionval.records import record
 from pensionval.valuation import (
     TOLERANCE,
     Basis,
@@ -36,7 +36,7 @@ _BANDS = 16
 _KEY = "report.replacement_form"
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class ReplacementRatios:
     """Means and percentiles are over lives, so a row weighs its count."""
 

@@ -1,7 +1,7 @@
 """A few members shown in full: those asked for by id, and some typical ones."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.rules import OFFSETS
 from pensionval.plan.schema.valuation import Method
+from pensionval.records import record
 from pensionval.valuation import (
     AMOUNT,
     STARTS_FROM,
@@ -60,7 +61,7 @@ class _Shared:
         return self._basis or Basis(self._inputs)
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class SampleLife:
     """One row of the members. Its totals allow for the row's `count`; its tables are for one life.
 
@@ -222,7 +223,7 @@ class Part(NamedTuple):
     life: SampleLife
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class SampleLives:
     """Those asked for come first. Loop over them, or pick one by its id: `lives["A001"]`."""
 

@@ -17,6 +17,7 @@ from pensionval.plan.formula.bind import folded
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.schema.naming import built_in_words
 from pensionval.plan.schema.valuation import Method
+from pensionval.records import record
 from pensionval.valuation import (
     ACCRUALS,
     ENTRY_AGE,
@@ -43,7 +44,7 @@ _YOUNGEST_ENTRY = (15, 18, 20, 25)
 _STEPS, _REFINEMENTS = 64, 5
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class Credit:
     """What a sum buys in the receiving plan."""
 

@@ -1,7 +1,7 @@
 """A plan and its members, as the checks of the settings see them."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from pensionval.plan.formula.tree import Formula
 from pensionval.plan.legs import Payout
 from pensionval.plan.rules import BenefitRule
 from pensionval.plan.schema.valuation import Method
+from pensionval.records import record
 from pensionval.valuation import EVERYONE, TODAY, Basis, Block, ExitContext, Inputs, distinct, project
 
 MATERIAL = 0.01
@@ -34,7 +35,7 @@ class Started(NamedTuple):
     payout: Payout
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Drawn:
     """One pension, or one tranche, of the inactive members who share a status and a form."""
 

@@ -1,7 +1,7 @@
 """How the results move with the assumptions: the standard set, named scenarios and a second discount basis."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -17,6 +17,7 @@ from pensionval.plan.rates.checks import DISCOUNT, rate_faults
 from pensionval.plan.schema.replacements import OtherAssumptions, replaced
 from pensionval.plan.schema.sensitivities import Scenario, SecondBasis, Sensitivities
 from pensionval.plan.schema.valuation import Valuation
+from pensionval.records import record
 from pensionval.valuation import Basis, Inputs, Progress, Result, Totals, column_kinds, rerun
 
 STANDARD = ("discount", "pay", "increases", "mortality", "turnover", "inflation", "trend")
@@ -27,7 +28,7 @@ _DISCOUNTS = ("discount_rate", "discount_rate_in_payment")
 _SECOND = "sensitivities.second_basis"
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class SensitivityResults:
     """The leading method's sensitivities. Tables have the columns of `Totals`, liability_change, normal_cost_change."""
 

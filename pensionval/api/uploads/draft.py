@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, field
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -18,6 +18,7 @@ from pensionval.readers.template.layout import BASES_BLOCK, PRINTED, SETTINGS_BL
 from pensionval.readers.template.read import read_template
 from pensionval.readers.template.side_by_side import Turned
 from pensionval.readers.template.strays import unmerged
+from pensionval.records import record
 from pensionval.workbook.template.order import columns_of
 from pensionval.workbook.template.values import values_of
 
@@ -55,7 +56,7 @@ def field_name(key: str, number: int, column: str = "") -> str:
     return f"{key}/{number}/{column}"
 
 
-@dataclass
+@record()
 class Fields:
     settings: Texts = field(default_factory=dict)
     items: dict[str, list[Texts]] = field(default_factory=dict)
@@ -123,7 +124,7 @@ class Fields:
             yield from ((columns(key)[column], text) for item in listed for column, text in item.items())
 
 
-@dataclass
+@record()
 class Draft:
     fields: Fields = field(default_factory=Fields)
     file: str = ""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 
 from pensionval.api.uploads.draft import UPLOADED, Draft, Fields, columns, field_name, lists, rows
@@ -28,6 +28,7 @@ from pensionval.readers.template.rates import RateSheet
 from pensionval.readers.template.read import Reader, TemplateContents
 from pensionval.readers.template.side_by_side import Turned
 from pensionval.readers.template.words import fold
+from pensionval.records import record
 
 NEEDED = ("name", "assets")
 """What a file may leave to a default, and a valuation that starts from a payroll must state."""
@@ -70,7 +71,7 @@ class _FormBases(_FormBlock, Turned):
     """The bases, which need no turning here."""
 
 
-@dataclass
+@record()
 class _FormRates(RateSheet):
     """Named rates, beside which a field may name an uploaded file, as `rates.csv` or `rates.csv!column`."""
 

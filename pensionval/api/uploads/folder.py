@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -23,6 +23,7 @@ from pensionval.readers.parsing.words import squashed
 from pensionval.readers.template.file import open_template
 from pensionval.readers.template.read import TemplateContents, read_template
 from pensionval.readers.valuation_file import Examination
+from pensionval.records import record
 from pensionval.review import Review
 
 Subject = tuple[str, str]
@@ -39,7 +40,7 @@ OTHER = "other"
 """The answer for a column that is no standard field."""
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class ReadYear:
     folder: Path
     given: Source | None

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
 from pensionval.api.uploads.draft import Draft, Texts, columns, field_name, lists, rows, text_of
@@ -18,6 +18,7 @@ from pensionval.plan.rates.standard import LISTED
 from pensionval.plan.schema.provisions import LUMP_SUM
 from pensionval.readers.template.layout import BASES_BLOCK, NAME, RATES_BLOCK, VALUE, Entry, Kind, Table
 from pensionval.readers.template.words import SHEETS, word
+from pensionval.records import record
 from pensionval.workbook.template.formulas_sheet import SECTIONS, written
 from pensionval.workbook.template.order import is_everyday, takes_standard_table
 from pensionval.workbook.template.values import shown_default
@@ -88,7 +89,7 @@ class Items(NamedTuple):
     """Whether each item is a name and one value."""
 
 
-@dataclass
+@record()
 class Group:
     key: str
     title: str

@@ -1,7 +1,7 @@
 """A look at a draft and its files: how the members are read, how each plan fits them, and what is still wrong."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from datetime import date
 from pathlib import Path
 
@@ -33,6 +33,7 @@ from pensionval.readers.members.read import MemberError, read_members
 from pensionval.readers.rates.soa import StandardTable
 from pensionval.readers.template.file import is_report, open_template
 from pensionval.readers.valuation_file import Examination
+from pensionval.records import record
 from pensionval.samples import sample_path
 
 BASICS = ("name", "valuation_date", "currency", "assets")
@@ -40,7 +41,7 @@ _MOST_TABLES = 40
 _NO_PAY = "reading.columns.salary"
 
 
-@dataclass
+@record()
 class Look:
     years: list[Year]
     member_faults: tuple[Fault, ...] = ()

@@ -1,7 +1,7 @@
 """What the page can settle about a member file: which file, sheet and column, what a code means, and the formats."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import NamedTuple, get_args
 
@@ -20,6 +20,7 @@ from pensionval.readers.members.roster import Roster
 from pensionval.readers.members.sheets import member_tables
 from pensionval.readers.parsing import codes
 from pensionval.readers.parsing.words import squashed
+from pensionval.records import record
 from pensionval.workbook.words import FIELD_LABELS
 
 CHOICE_WORDS = {
@@ -77,7 +78,7 @@ class CodeRow(NamedTuple):
     rows: int
 
 
-@dataclass
+@record()
 class Year:
     """How one year's files were read, and what may be said about that."""
 

@@ -3,13 +3,13 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any, Literal
 
 from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken, v_args
 
 from pensionval.language import tr
+from pensionval.records import record
 
 MAX_LENGTH = 8192
 MAX_DEPTH = 150
@@ -58,7 +58,7 @@ class FormulaError(Exception):
         return f"{self.message} {where}\n      {excerpt}\n      {' ' * (len(lead) + self.at - first)}^"
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class Syntax:
     kind: Literal["number", "text", "name", "call", "operator"]
     value: Any

@@ -1,8 +1,9 @@
 """A bound formula: a tree in which every name is resolved and every part has a known type."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Literal
+
+from pensionval.records import record
 
 Kind = Literal["number", "text", "date", "any"]
 """A condition is a number, as in Excel. `any` is a column of which nothing is known, such as an empty one."""
@@ -26,7 +27,7 @@ FIXED_AT_EXIT = frozenset({"final_average", "account", *YEAR_BY_YEAR})
 _PLAN_FUNCTIONS = frozenset({"rate", "payment_rate", "annuity", *FIXED_AT_EXIT})
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Node:
     """A part of a formula. Equal parts of a plan's formulas are one object, so identity is equality.
 
@@ -62,7 +63,7 @@ class Node:
         return self.op == "number" and self.value == 0
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Formula:
     key: str
     text: str

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self
 
@@ -12,6 +11,7 @@ from pydantic import model_validator
 
 from pensionval.language import tr
 from pensionval.plan.schema.fields import Name, Names, Number, Settings, Whole, named, setting
+from pensionval.records import record
 
 NUMBER_KEYS = ("age", "service", "year", "term", "key")
 """The key columns that hold numbers. Any other key is `sex` or a text column of the members."""
@@ -34,7 +34,7 @@ class TableSource(NamedTuple):
     interpolate: str | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class RateTable:
     """A table's figures.
 

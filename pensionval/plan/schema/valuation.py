@@ -1,7 +1,7 @@
 """The valuation file: what a template workbook and a TOML file both say."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date
 from enum import StrEnum
 from functools import lru_cache
@@ -23,6 +23,7 @@ from pensionval.plan.schema.replacements import OtherAssumptions
 from pensionval.plan.schema.review import ReviewSettings
 from pensionval.plan.schema.roll_to import RollTo
 from pensionval.plan.schema.sensitivities import Sensitivities
+from pensionval.records import record
 
 
 class Method(StrEnum):
@@ -128,7 +129,7 @@ class Valuation(Settings):
         return (pair for key, rate in self.rates() for pair in rate.parts(key))
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class _Itself:
     """Settings as a key that equals only that of the same object, which is quicker than to compare them."""
 

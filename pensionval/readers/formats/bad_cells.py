@@ -1,11 +1,10 @@
 """Cells that hold no value to read."""
 
-from dataclasses import dataclass
-
 from pensionval.language import tr
+from pensionval.records import record
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class BadCell:
     """A cell with no value to read: an error such as `#N/A`, or, with no `error`, a formula never calculated."""
 

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pensionval.readers.formats.bad_cells import BadCell
+from pensionval.records import record
 
 SPACES = " \t\r\n\x0b\x0c\x1a\x00\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
 NO_DATE = np.datetime64("NaT", "D")
@@ -44,7 +45,7 @@ def mask(flags: pa.Array) -> np.ndarray:
     return flags.to_numpy(zero_copy_only=False)
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class Column:
     """A column's cells, split by type. Each cell is in at most one part, and a part with no cells is None."""
 

@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from pensionval.language import tr
 from pensionval.readers.formats import files
 from pensionval.readers.formats.cells import Column
 from pensionval.readers.formats.tables import Table, frame_table, listed
+from pensionval.records import record
 
 _BATCH_ROWS = 65_536
 _BUFFER_BYTES = 2**20
@@ -147,7 +148,7 @@ def divided(found: Sequence[File], size: int) -> list[tuple[RowRange, ...]]:
     return list(map(tuple, parts))
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class Shape:
     """The columns of all the files."""
 

@@ -5,7 +5,7 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -14,9 +14,10 @@ from defusedxml.ElementTree import fromstring
 
 from pensionval.readers.formats.bad_cells import BadCell
 from pensionval.readers.formats.files import MOST_COLUMNS, MOST_SHEET_CELLS
+from pensionval.records import record
 
 
-@dataclass
+@record()
 class Marks:
     """What a sheet's file says of its cells that calamine does not give. Rows and columns count from 0."""
 

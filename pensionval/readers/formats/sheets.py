@@ -1,7 +1,7 @@
 """A workbook's sheets as grids of cells: .xlsx, .xlsm, .xlsb, .xls and .ods."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,12 @@ from pensionval.language import tr
 from pensionval.readers.formats import files
 from pensionval.readers.formats.bad_cells import BadCell
 from pensionval.readers.formats.opened import opened
+from pensionval.records import record
 
 __all__ = ["BadCell", "Grid", "Workbook"]
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Grid:
     """One sheet. `rows[0][0]` is A1, and all rows are equally long.
 

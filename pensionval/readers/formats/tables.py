@@ -1,7 +1,7 @@
 """A table of raw columns under their headers, from a sheet, a Parquet file or a DataFrame."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from operator import itemgetter
 from pathlib import Path
 
@@ -15,12 +15,13 @@ from pensionval.language import tr
 from pensionval.readers.formats import files
 from pensionval.readers.formats.cells import Column, cell_text
 from pensionval.readers.formats.sheets import Grid
+from pensionval.records import record
 
 TOP_ROWS = 200
 """How far down a header is looked for."""
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class Table:
     file: str
     sheet: str | None
@@ -67,7 +68,7 @@ class Table:
         return count
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Page:
     """A sheet or a file whose header is still to be found."""
 

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,6 +25,7 @@ from pensionval.readers.parsing.units import (
     telling_words,
 )
 from pensionval.readers.template.words import word
+from pensionval.records import record
 
 _LOW_PAY = {
     15e3: "USD EUR GBP CHF CAD AUD NZD SGD BRL MYR $ € £",
@@ -57,7 +57,7 @@ _UNIT_CODES = {"salary": "salary_unit", "pension": "pension_unit"}
 _NAMES_A_PERIOD = re.compile("freq|frecuencia|period|basis|type|unit|tipo")
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class _Amounts:
     """A column's yearly amounts as they were read, in the whole file."""
 

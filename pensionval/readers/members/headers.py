@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
@@ -15,11 +15,12 @@ from pensionval.plan.schema.reading import Reading
 from pensionval.readers.formats.tables import Table, listed
 from pensionval.readers.parsing.headers import FIELDS, recognise, recognise_at_a_pinch, recognise_by_parts
 from pensionval.readers.parsing.words import squashed
+from pensionval.records import record
 
 _OPTIONAL = ("retirement_date", "leaving_date", "death_date")
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class Layout:
     positions: dict[str, int] = field(default_factory=dict)
     """The position of each field's column, and then of each other column by its name."""

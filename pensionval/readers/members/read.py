@@ -1,7 +1,7 @@
 """The member file, from whatever form it is kept in to a `Census`."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -27,6 +27,7 @@ from pensionval.readers.members.sheets import member_tables
 from pensionval.readers.members.spouse_sex import read_spouse_sex
 from pensionval.readers.members.unused import UnusedColumns
 from pensionval.readers.members.values import Values, read_values
+from pensionval.records import record
 
 HowRead = dict[tuple[str, str], dict[str, str]]
 """`Roster.how`, by each column's header and field."""
@@ -114,7 +115,7 @@ class Terms(NamedTuple):
         return values
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class CheckedRows:
     """A roster's rows, sorted into those that are valued, left out and refused."""
 

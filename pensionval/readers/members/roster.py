@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import Any
 
@@ -21,6 +21,7 @@ from pensionval.readers.members.headers import ColumnNamer, unmet_mappings
 from pensionval.readers.members.rows import member_rows
 from pensionval.readers.parsing.headers import FIELDS
 from pensionval.readers.parsing.words import squashed
+from pensionval.records import record
 
 MOST_OF_A_KIND = 100
 """How many faults of one kind, in one field, are listed one by one."""
@@ -32,7 +33,7 @@ Evidence = dict[str, Counter[Any]]
 """What some rows show about how their file is written, by topic. The evidence of separate rows adds."""
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class Roster:
     columns: dict[str, Column]
     origin: Origin

@@ -1,7 +1,7 @@
 """Tables stacked on one sheet, each under a heading that gives its members' status."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from pensionval.readers.members.rows import TOTAL
 from pensionval.readers.parsing.codes import code_key, status_in_title, status_of
 from pensionval.readers.parsing.patterns import matching
 from pensionval.readers.parsing.words import squashed
+from pensionval.records import record
 
 ENOUGH_FIELDS = 3
 """A row that names this many fields is a header of members."""
@@ -21,7 +22,7 @@ _MOST_WORDED_ROWS = 5_000
 _NO_HEADING = re.compile(rf"{TOTAL}|^\W*$|^(page|p.gina|notes?|notas?|source|fuente)\b")
 
 
-@dataclass
+@record()
 class _Stretch:
     """The rows of one table, from the position `start`."""
 

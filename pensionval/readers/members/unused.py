@@ -5,7 +5,6 @@ A column is judged by its cells. Its header only adds to the doubt, or clears it
 
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 from datetime import date
 from difflib import get_close_matches
 
@@ -29,6 +28,7 @@ from pensionval.readers.parsing.headers import FIELDS, recognise
 from pensionval.readers.parsing.numbers import Numbers
 from pensionval.readers.parsing.units import PAY_WORDS, PENSION_WORDS
 from pensionval.readers.parsing.words import squashed, words
+from pensionval.records import record
 
 MOST_LEAVERS = 0.85
 """A past date that a larger share of the active members have is something that happens to everyone."""
@@ -100,7 +100,7 @@ def _years_in(column: Column) -> np.ndarray | None:
     return np.array([f"{year[0]}-07-01" if (year := _YEAR.search(text)) else "NaT" for text in texts], "M8[D]")[text_of]
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class UnusedColumns:
     roster: Roster
     values: Values

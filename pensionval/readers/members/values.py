@@ -1,7 +1,7 @@
 """The members' values, field by field, with the user's defaults where they are blank."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date
 
 import numpy as np
@@ -26,11 +26,12 @@ from pensionval.readers.parsing.codes import STANDINGS, married_of, status_of
 from pensionval.readers.parsing.dates import iso_dates
 from pensionval.readers.parsing.headers import DATE_FIELDS, FIELDS, NUMBER_FIELDS
 from pensionval.readers.parsing.numbers import Numbers
+from pensionval.records import record
 
 _PARTNER = DATE_OF | {day: years for years, day in DATE_OF.items()}
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class Values:
     """A value that is blank or unreadable is NaN, NaT, "" or a negative code. `given` tells the two apart."""
 

@@ -1,7 +1,6 @@
 """Dates as people and programs write them, with or without a time and its zone."""
 
 import re
-from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 from typing import NamedTuple
@@ -14,6 +13,7 @@ from pensionval.language import tr
 from pensionval.language.accents import unaccented
 from pensionval.readers.formats.cells import NO_DATE, Column, distinct
 from pensionval.readers.parsing.numbers import NOTHING
+from pensionval.records import record
 
 ORDERS = ("day_first", "month_first", "year_first")
 
@@ -145,7 +145,7 @@ def iso_dates(text: pa.Array) -> np.ndarray | None:
         return None
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class Dates:
     """A column of dates, before the order of day and month is settled. Each different text is parsed once."""
 

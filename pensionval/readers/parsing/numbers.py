@@ -1,7 +1,6 @@
 """Numbers as people write them: decimal commas, thousands marks, currency signs and percentages."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -10,6 +9,7 @@ import pyarrow.compute as pc
 
 from pensionval.language import tr
 from pensionval.readers.formats.cells import Column, mask
+from pensionval.records import record
 
 Mark = Literal["point", "comma"]
 Size = Literal["money", "small", "any"]
@@ -61,7 +61,7 @@ def is_nothing(text: pa.Array) -> np.ndarray:
     return mask(pc.is_in(pc.utf8_lower(text), pa.array(NOTHING)))
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class Numbers:
     """A column read under each decimal mark. A cell that is no number under a mark is NaN there."""
 

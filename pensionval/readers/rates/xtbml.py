@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
 from pathlib import Path
@@ -18,6 +17,7 @@ from pensionval.language import Language, current, tr
 from pensionval.plan.rates.standard import listed_name
 from pensionval.plan.schema.rate import RateTable
 from pensionval.readers.rates.soa import soa_path
+from pensionval.records import record
 
 __all__ = ["read_soa", "read_xtbml", "soa_path"]
 
@@ -45,7 +45,7 @@ class _Axis(NamedTuple):
     step: int | None
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class _Part:
     """One `<Table>` of a file, not yet read."""
 

@@ -1,7 +1,7 @@
 """Find a template's blocks of settings by their hidden keys, wherever users have moved them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from xlsxwriter.utility import xl_col_to_name
 
@@ -9,6 +9,7 @@ from pensionval.faults import Fault
 from pensionval.language import Language, tr
 from pensionval.readers.template.cells import Cell
 from pensionval.readers.template.layout import ANCHOR, PRINTED, SHOWS, TITLE
+from pensionval.records import record
 
 Cells = Mapping[int, Mapping[int, Cell]]
 """A sheet's filled cells, by row and then column, both from 1."""
@@ -16,7 +17,7 @@ Merge = tuple[tuple[int, int], tuple[int, int]]
 """The first and last cell of a merged range, each as a row and a column from 1."""
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class Row:
     number: int
     key: str
@@ -24,7 +25,7 @@ class Row:
     """Without the key's own cell."""
 
 
-@dataclass
+@record()
 class Block:
     """The rows from one anchor down to the next block's title."""
 

@@ -15,6 +15,7 @@ from pensionval.readers.formats.bad_cells import BadCell
 from pensionval.readers.template.layout import Entry, Kind
 from pensionval.readers.template.statements import line_name
 from pensionval.readers.template.words import TO_FILL, fold, from_spanish, word
+from pensionval.records import record
 
 EMPTY = "[]"
 """A list with nothing in it, where a blank cell would mean the default."""
@@ -43,7 +44,7 @@ class Cell:
     """Whether its formula reads another workbook."""
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class RateName:
     """A name that stands for a row of the Rates sheet until every row has been read."""
 

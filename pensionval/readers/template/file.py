@@ -1,7 +1,7 @@
 """Open a template: its blocks of settings, and which sheet holds the members."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
 from pensionval.faults import Fault, InputError
@@ -17,13 +17,14 @@ from pensionval.readers.template.blocks import Block, Cells, find_blocks
 from pensionval.readers.template.cells import Cell
 from pensionval.readers.template.layout import ANCHOR
 from pensionval.readers.template.words import SHEETS, fold
+from pensionval.records import record
 
 _MEMBER_HEADERS_NEEDED = 3
 _OTHER_KEYS = ("year", "term", "ano", "plazo")
 _REPORT_SHEETS = ("Summary", "Contents", "Basis", "Checks", "Liabilities", "Cash flows")
 
 
-@dataclass
+@record()
 class TemplateFile:
     blocks: list[Block] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)

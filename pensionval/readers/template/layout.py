@@ -18,6 +18,7 @@ from pensionval.language import mark
 from pensionval.plan.schema.fields import ConditionText, FormulaText
 from pensionval.plan.schema.rate import Rate, Share
 from pensionval.plan.schema.valuation import Valuation
+from pensionval.records import record
 
 # What the hidden first column and the hidden rows hold. Saved workbooks depend on these.
 ANCHOR = "pensionval:"
@@ -82,7 +83,7 @@ class Entry:
     """Whether it is a rate that a formula may replace."""
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class Table:
     key: str
     path: tuple[str, ...]
@@ -96,7 +97,7 @@ class Table:
     """For a list that each item of another table has: its path within the item, which `names` picks out."""
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class Layout:
     rows: tuple[Entry, ...]
     tables: tuple[Table, ...]

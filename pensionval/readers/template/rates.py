@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 from pensionval.faults import Fault, question, suggestion
@@ -11,13 +11,14 @@ from pensionval.plan.formula.parse import FormulaError, parse
 from pensionval.plan.rates.standard import LISTED, Use, listed_table
 from pensionval.readers.template.cells import RateName
 from pensionval.readers.template.words import fold
+from pensionval.records import record
 
 MOST_PARTS = 500
 """The rows that one rate may be made of, counting each use of a row."""
 MOST_DEPTH = 20
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class RateRow:
     name: str
     values: Mapping[str, object]
@@ -30,7 +31,7 @@ class _Unresolved(Exception):
     """A signal that a rate's fault has been recorded, and that the rate is left out."""
 
 
-@dataclass
+@record()
 class RateSheet:
     """The rows of the Rates sheet. `places` and `faults` are the reader's own, and this adds to them."""
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +30,7 @@ from pensionval.readers.template.layout import (
 from pensionval.readers.template.rates import RateRow, RateSheet
 from pensionval.readers.template.side_by_side import Turned
 from pensionval.readers.template.words import BUILT_IN, SHEETS, fold, sheet_title
+from pensionval.records import record
 
 FORMAT = 1
 
@@ -37,7 +38,7 @@ _MAY_BE_THE_USERS = {"members", "choices", "bases", "formulas", "standard_tables
 """Sheets that need no block. The first templates had no sheet of bases, so a user may have taken its name."""
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class TemplateContents:
     raw: dict[str, Any]
     """As `tomllib` would give it, and not yet validated. A table in this workbook has a `sheet` and no `file`."""

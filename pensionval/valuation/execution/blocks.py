@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from pensionval.census.census import ACTIVE, STATUSES
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.formula.tree import PAY
 from pensionval.plan.rates.grid import OLDEST
+from pensionval.records import record
 from pensionval.valuation.basis import Basis
 from pensionval.valuation.cached import cached_property
 from pensionval.valuation.context import Block
@@ -33,7 +33,7 @@ _OWN_TERMS_BLOCK = 64
 """Where a form's terms depend on pay, every exit has its own schedule of instalments, which takes memory."""
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Division:
     """Each row's figures are `scale` times those of one life of the row `model`.
 

@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import cache
 from itertools import accumulate, compress, pairwise, starmap
 from typing import Any
@@ -17,6 +16,7 @@ from pensionval.faults import Fault
 from pensionval.language import current, use_language
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.schema.valuation import Method
+from pensionval.records import record
 from pensionval.valuation.basis import Basis
 from pensionval.valuation.context import Block, Memory, SharedPayments
 from pensionval.valuation.execution import alike
@@ -41,7 +41,7 @@ _BUFFER = 512
 _MOST_ROWS_TOGETHER = 4_000_000
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Projected:
     """The figures of the individual methods. Those of separate sets of members add."""
 

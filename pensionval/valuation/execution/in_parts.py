@@ -1,7 +1,7 @@
 """Project the members a part at a time. The parts' figures add in the order of the file."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import partial
 from typing import Any, Protocol
 
@@ -14,6 +14,7 @@ from pensionval.faults import Fault, InputError
 from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.schema.valuation import Method
+from pensionval.records import record
 from pensionval.valuation.basis import Basis
 from pensionval.valuation.execution.each_part import of_part, without_members
 from pensionval.valuation.execution.engine import Progress, Projected, project, project_each
@@ -33,7 +34,7 @@ class SpillFile(Protocol):
     def __iter__(self) -> Iterator[pd.DataFrame]: ...
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Request:
     """What is asked of each part."""
 
@@ -45,7 +46,7 @@ class Request:
     """The member columns by which the figures are summed."""
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class PartFigures:
     """The outcome of projecting one part: its faults, or its figures."""
 
@@ -161,7 +162,7 @@ def _added(column: str, earlier: pd.DataFrame | None, later: pd.DataFrame) -> pd
     return sums
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class InParts:
     """The source of a result's member figures, where the members were valued in parts."""
 

@@ -1,13 +1,14 @@
 """A block's figures: what the cost methods make of its projection. Blocks are independent, and their figures add."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
 from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array, problem
 from pensionval.plan.schema.valuation import Method
+from pensionval.records import record
 from pensionval.valuation.cached import cached_property
 from pensionval.valuation.context import EVERYONE, TODAY, Block
 from pensionval.valuation.findings import Findings
@@ -25,7 +26,7 @@ PARTS = ("liability", "normal_cost", "future_normal_costs")
 VESTED = "vested_liability"
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class Figures:
     faults: Findings
     warnings: Findings

@@ -1,12 +1,12 @@
 """Annuity values that all the blocks of a run share. Each is computed once for a sex, an age and a time of exit."""
 
-from dataclasses import dataclass
 from threading import Lock
 
 import numpy as np
 
 from pensionval.plan.formula.evaluate import Array, Problem
 from pensionval.plan.legs import Payout
+from pensionval.records import record
 from pensionval.valuation.basis import Basis
 from pensionval.valuation.cached import cached_property
 from pensionval.valuation.context import TODAY, Block, Context, SharedPayments
@@ -19,7 +19,7 @@ _MOST_KINDS = 2_000
 _LEAST_SHARING = 8
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class AnnuityTable:
     """One payout's pensions: a row for each year from `first_year`, and a column for each kind of member."""
 

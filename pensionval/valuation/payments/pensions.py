@@ -1,13 +1,14 @@
 """Expected payments per unit of benefit, `[year of exit, member]`: their present values and their cash flows."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pensionval.plan.formula.evaluate import Array, Problem
 from pensionval.plan.legs import Payout, Trigger
+from pensionval.records import record
 from pensionval.valuation.cached import cached_property
 from pensionval.valuation.lives import Groups
 from pensionval.valuation.payments.deferment import Deferment, Events
@@ -23,7 +24,7 @@ from pensionval.valuation.payments.instalments import (
 from pensionval.valuation.payments.streams import Streams
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class LumpSums:
     """Lump sums of 1. One that is paid at a year's end belongs to that `year`."""
 
@@ -82,7 +83,7 @@ class Branch(NamedTuple):
         return self.events.probability * self.growth
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Pensions:
     """Pensions of 1 a year. They are worked out for each year of exit and each group of members who are alike."""
 

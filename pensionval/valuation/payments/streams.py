@@ -1,7 +1,6 @@
 """Streams of expected payments: their present values, and their cash flows."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import reduce
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pensionval.plan.formula.evaluate import Array
+from pensionval.records import record
 from pensionval.valuation.lives import distinct
 from pensionval.valuation.payments.instalments import (
     PAYMENT_YEARS,
@@ -38,7 +38,7 @@ class Levels(NamedTuple):
         return cls(np.zeros(streams, dtype=np.intp), np.ones((steps, 1, PAYMENT_YEARS)))
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class _Layout:
     """The distinct timings of some streams, and the distinct schedules: pairs of a timing and a pattern."""
 

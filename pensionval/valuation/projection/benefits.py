@@ -1,7 +1,6 @@
 """The one projection: every benefit that an exit may start, with its probability, its amount and its payments."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -12,6 +11,7 @@ from pensionval.plan.formula.evaluate import Array, problem
 from pensionval.plan.formula.tree import Formula
 from pensionval.plan.legs import Payout
 from pensionval.plan.rules import OFFSETS, BenefitRule, TrancheRule
+from pensionval.records import record
 from pensionval.valuation.cached import cached_property
 from pensionval.valuation.context import EVERYONE, TODAY, Block, Memory
 from pensionval.valuation.lives import Groups
@@ -25,7 +25,7 @@ from pensionval.valuation.projection.exits import ExitContext
 _WORTH_NARROWING = 0.75
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Exits:
     """The probabilities of some exits. Where members share them, each is worked with once for as long as it can be."""
 
@@ -50,7 +50,7 @@ class Exits:
         return Exits(self.probability * factor)
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class ProjectedBenefit:
     """One benefit on the exits of one stage of the year, or one pension of some inactive members.
 

@@ -1,6 +1,5 @@
 """The decrement table: the probability of each exit from active service, year by year."""
 
-from dataclasses import dataclass
 from functools import lru_cache, reduce
 
 import numpy as np
@@ -11,6 +10,7 @@ from pensionval.plan.formula.evaluate import OPERATIONS, Array, Problem, number,
 from pensionval.plan.formula.tree import Formula, Node
 from pensionval.plan.rates.checks import not_a_probability
 from pensionval.plan.rules import OFFSETS, DecrementRule
+from pensionval.records import record
 from pensionval.valuation.basis import Basis
 from pensionval.valuation.context import TODAY, Block
 from pensionval.valuation.lives import HALF_YEARS, Groups
@@ -21,7 +21,7 @@ _ROUNDING = 1e-12
 _COMPARISONS = ("<", "<=", "=", "<>", ">=", ">")
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class DecrementTable:
     """A row for each year, and a column for each group of members whose exits are alike."""
 
@@ -120,7 +120,7 @@ def _project(block: Block, groups: Groups, entry: Array, years: Array) -> Decrem
     return DecrementTable(year, groups, probability, active[:-1] * (year >= entry), working, active[-1:])
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class _Stage:
     """The probabilities of leaving and of staying, for a life that reaches one stage of a year."""
 

@@ -1,6 +1,6 @@
 """A plan's own factors: `annuity_on`, the value at an exit of 1 a year under a form and on a named basis."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import lru_cache
 from threading import Lock
 from typing import Self
@@ -13,6 +13,7 @@ from pensionval.plan.formula.evaluate import Array, Pick, Problem, Value
 from pensionval.plan.formula.tree import PAY
 from pensionval.plan.legs import Payout
 from pensionval.plan.rates.curves import CountedFrom
+from pensionval.records import record
 from pensionval.valuation.basis import Basis
 from pensionval.valuation.cached import cached_property
 from pensionval.valuation.context import EVERYONE, Block, Context
@@ -25,7 +26,7 @@ _counted_from = lru_cache(maxsize=1024)(CountedFrom)
 """A rerun gets the same curves, and so finds their instalments already laid out."""
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class FactorBlock(Block):
     """Members on a basis for factors. Their pay and retirement age are those of the projection that asks."""
 

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -12,6 +11,7 @@ import pandas as pd
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from pensionval.language import tr
+from pensionval.records import record
 
 MOST_CHARACTERS = 32_767
 MOST_ROWS = 1_048_576
@@ -43,7 +43,7 @@ class Fact(NamedTuple):
     look: str = "body"
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class Column:
     """One column of a table. `total` is "sum" for a live sum, or the value that the total row shows."""
 
@@ -60,7 +60,7 @@ class Column:
         return [value for value in map(stored, self.values) if isinstance(value, float)]
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class Table:
     """Where a table or a block of facts stands. Rows and columns count from 0, and from its first row of data."""
 

@@ -1,10 +1,11 @@
 """Native Excel charts in the house style."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Literal
 
 from pensionval.language import tr
+from pensionval.records import record
 from pensionval.workbook.kit.cells import Column, Table, clean, stored
 from pensionval.workbook.kit.styles import GREY, INK, NAVY, NUMBER_FORMATS, PALETTE, RULE
 
@@ -26,7 +27,7 @@ _FLOATING = ("line", "curve", "scatter")
 _TEXT = {"name": "Calibri", "size": 9, "color": GREY, "bold": False}
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class Series:
     """A column to draw, where the defaults will not do. Its name is the column's header."""
 
@@ -42,7 +43,7 @@ class Series:
     in_legend: bool = True
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class Chart:
     """A chart of columns that stand in a table anywhere in the book, before or after the chart.
 

@@ -1,7 +1,7 @@
 """The sheet that lists what is to be filled in and reviewed, and what was done."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from pensionval.language import mark, tr
 from pensionval.readers.template import last_year
 from pensionval.readers.template.layout import PRINTED, VALUE
 from pensionval.readers.template.words import TO_FILL, word
+from pensionval.records import record
 from pensionval.workbook.kit.styles import PALETTE
 from pensionval.workbook.next_year.drawing import Page
 from pensionval.workbook.next_year.template import Template
@@ -44,7 +45,7 @@ class Item(NamedTuple):
         return Fault(f"{self.label}. {self.note}".strip(), self.place, self.key, kind=kind)
 
 
-@dataclass
+@record()
 class Checklist:
     to_fill: list[Item] = field(default_factory=list)
     to_review: list[Item] = field(default_factory=list)

@@ -1,7 +1,7 @@
 """What the report's sheets share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import timedelta
 from functools import cached_property
 
@@ -13,6 +13,7 @@ from pensionval.census.census import STATUSES
 from pensionval.language import tr
 from pensionval.plan.labels import METHOD_LABELS, STATUS_LABELS
 from pensionval.plan.schema.valuation import Valuation
+from pensionval.records import record
 from pensionval.small_groups import SmallGroups
 from pensionval.workbook.kit.book import PALETTE, Book, Chart, Column, Fact, Series, Sheet
 
@@ -21,7 +22,7 @@ STATUS_COLOURS = dict(zip(STATUSES, PALETTE, strict=False))
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class Report:
     """A report being written."""
 

@@ -1,6 +1,5 @@
 """Each benefit on the sheet: its probability, its amount, its present value, and the part that is accrued."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from pensionval.language import tr
@@ -10,6 +9,7 @@ from pensionval.plan.labels import METHOD_LABELS
 from pensionval.plan.legs import Payout
 from pensionval.plan.rules import BenefitRule
 from pensionval.plan.schema.valuation import Method
+from pensionval.records import record
 from pensionval.workbook.sample_life.decrements import PROBABILITY, DecrementTable
 from pensionval.workbook.sample_life.expression import Expr, added, call, expr, when
 from pensionval.workbook.sample_life.formulas import ExitContext, Plan
@@ -29,7 +29,7 @@ def accrued_label(method: Method, time: int) -> str:
     return tr("{method}: accrued at time {time}", method=tr(METHOD_LABELS[method]), time=time)
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class ProjectedBenefit:
     """One benefit on the exits of one timing."""
 

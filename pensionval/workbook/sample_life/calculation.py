@@ -1,7 +1,6 @@
 """One member's whole calculation, with its results beside the engine's."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from pensionval.language import mark, tr
 from pensionval.plan.formula.tree import Node
 from pensionval.plan.labels import METHOD_LABELS
 from pensionval.plan.rates.grid import OLDEST
+from pensionval.records import record
 from pensionval.valuation import VESTED, Block, Result
 from pensionval.workbook.sample_life.annuities import Annuities
 from pensionval.workbook.sample_life.discount import Discount
@@ -33,7 +33,7 @@ TOTALS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Calculation:
     model: Model
     results: dict[str, tuple[Line, int]]

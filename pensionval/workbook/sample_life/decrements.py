@@ -1,10 +1,9 @@
 """The probability of each exit on the sheet, by timing and cause."""
 
-from dataclasses import dataclass
-
 from pensionval.language import tr
 from pensionval.plan.causes import RETIREMENT
 from pensionval.plan.rules import OFFSETS, DecrementRule
+from pensionval.records import record
 from pensionval.workbook.sample_life.expression import Expr, added, call, expr, multiplied, when
 from pensionval.workbook.sample_life.formulas import ExitContext, Plan
 from pensionval.workbook.sample_life.labels import with_formula
@@ -15,7 +14,7 @@ _ROUNDING = 1e-12
 PROBABILITY = '0.000000;-0.000000;"–"'
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class DecrementTable:
     probability: dict[ExitContext, dict[str, Expr]]
     """By timing and cause."""
@@ -27,7 +26,7 @@ class DecrementTable:
     """The chance that a life who entered with this member is still active today."""
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class _Stage:
     context: ExitContext
     section: Section

@@ -6,7 +6,7 @@ holds marks for its rows and for its own column until the sheet is written.
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from enum import IntEnum, auto
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from pensionval.census.census import column_letters
 from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.formula.excel import EXCEL_DEPTH, EXCEL_LENGTH, Printed, as_number, is_large, literal, operation
+from pensionval.records import record
 from pensionval.workbook.sample_life.expression import Expr, Term, added, call, expr
 
 FIRST_YEAR_COLUMN = 2
@@ -67,7 +68,7 @@ class Entry(NamedTuple):
     """Shown in place of the line's number."""
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class Line:
     number: int
     label: str
@@ -80,7 +81,7 @@ class Line:
     row: int = 0
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class Section:
     part: Part
     title: str

@@ -1,11 +1,11 @@
 """Rows that go by the year of payment. Pensions for which such a row must be the same share it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Self
 
 from pensionval.language import tr
+from pensionval.records import record
 from pensionval.valuation import TOLERANCE, whole_year
 from pensionval.workbook.sample_life.dated import Add, Changing, Date, DatedContext
 from pensionval.workbook.sample_life.expression import Expr, call, expr, when
@@ -15,7 +15,7 @@ from pensionval.workbook.sample_life.model import Line, Part, Section
 from pensionval.workbook.sample_life.terms import PayoutTerms
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class Starts:
     """The time at which payments start, in each column of some years."""
 

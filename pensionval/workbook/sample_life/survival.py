@@ -1,11 +1,10 @@
 """Survival on the sheet. Deaths are uniform within a year, so survivors fall in a straight line through it."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from pensionval.language import mark, tr
 from pensionval.plan.rates.grid import RateGrid
+from pensionval.records import record
 from pensionval.valuation import SPOUSE_BEFORE, TOLERANCE
 from pensionval.workbook.sample_life.expression import Expr, call, expr, when
 from pensionval.workbook.sample_life.member import Member
@@ -27,7 +26,7 @@ def table_label(grid: RateGrid) -> str:
     return tr(_TABLES[grid.key]) if grid.key in _TABLES else grid.key.removeprefix("tables.")
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Curve:
     """A number of lives at the start of each year, and its fall during the year."""
 

@@ -1,12 +1,13 @@
 """A payout's terms on the sheet: its inputs, and their values at each exit."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from functools import cached_property
 
 from pensionval.language import mark, tr
 from pensionval.plan.formula.tree import Formula
 from pensionval.plan.legs import ONE, ZERO, Annuity, Certain, Frequency, Payout, Provision, Trigger
+from pensionval.records import record
 from pensionval.valuation import TOLERANCE
 from pensionval.workbook.sample_life.dated import Add, Changing, Date, DatedContext, changing
 from pensionval.workbook.sample_life.expression import Expr, call, expr
@@ -24,7 +25,7 @@ ByDate = Expr | Changing
 """A formula that may be worked out afresh at each date. It is an `Expr` if it keeps its value at the exit."""
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class Terms:
     """The terms that a pension has from its start. None is a term that it does not have."""
 

@@ -1,15 +1,15 @@
 """Tables of actuarial factors, and commutation columns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from pensionval.language import tr
 from pensionval.life.arrays import Floats
+from pensionval.records import record
 from pensionval.workbook.kit.book import PALETTE, Book, Chart, Column, Fact, Formula
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class FactorTable:
     """Factors by age, and by one other thing. Every text is in the reader's language."""
 

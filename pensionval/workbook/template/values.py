@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date
 from enum import Enum
 from typing import Any
@@ -25,12 +25,13 @@ from pensionval.readers.template.layout import (
 )
 from pensionval.readers.template.statements import line_words
 from pensionval.readers.template.words import BUILT_IN, fold, from_spanish, word
+from pensionval.records import record
 
 Row = dict[str, object]
 """Cells by the key of their column."""
 
 
-@dataclass
+@record()
 class Values:
     settings: Row = field(default_factory=dict)
     tables: dict[str, list[Row]] = field(default_factory=dict)

@@ -1,7 +1,7 @@
 """One part of a Parquet file of members: what it takes to read it, on any machine."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 from typing import Self
 
@@ -16,6 +16,7 @@ from pensionval.language import tr
 from pensionval.readers.formats.parquet import Reader, RowRange, Shape
 from pensionval.readers.members.read import Terms, check_rows
 from pensionval.readers.members.roster import Evidence, Roster
+from pensionval.records import record
 
 
 class Checked:
@@ -38,7 +39,7 @@ class Checked:
         return self._censuses[self._places[first]] if first in self._places else None
 
 
-@dataclass(frozen=True, eq=False)
+@record(frozen=True, eq=False)
 class FilePart:
     ranges: tuple[RowRange, ...]
     first: int

@@ -1,6 +1,6 @@
 """What checking one part of a file finds: its faults, its share of the statistics and of the sample."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from pensionval.plan.schema.valuation import Valuation
 from pensionval.readers.members.partitioned.file_part import FilePart
 from pensionval.readers.members.read import HowRead, check_rows, how_read
 from pensionval.readers.members.roster import MOST_OF_A_KIND
+from pensionval.records import record
 from pensionval.valuation import member_faults, shared_by
 
 MOST_LEFT_OUT = 100_000
@@ -27,7 +28,7 @@ MOST_DEFAULTED = 2_000
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-@dataclass(eq=False)
+@record(eq=False)
 class PartCheck:
     rows_read: int = 0
     rows_valued: int = 0
