@@ -193,7 +193,7 @@ def _column(end: Result, start: Result | None = None, reported: Inputs | None = 
         this_years = {"standards": tuple(column.standards), "attribution": end.inputs.settings.accounts.attribution}
         listed = reported.settings.accounts.model_copy(update=this_years)
         inputs = replace(reported, settings=reported.settings.model_copy(update={"accounts": listed}))
-        before = prepare.accounts(None, value(inputs, screening=False))
+        before = prepare.accounts(None, value(inputs, screening=False), with_sensitivities=False)
         assert before
         for standard, own in column.standards.items():
             _show_transfers(own, before[standard])

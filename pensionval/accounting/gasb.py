@@ -17,11 +17,14 @@ from pensionval.plan.schema.accounts import BroughtForward, Deferral
 _INVESTMENT_YEARS, _POINT = 5, 0.01
 
 
-def gasb_accounts(now: Measure, year: Year | None, balances: BroughtForward | None) -> StandardAccounts:
+def gasb_accounts(
+    now: Measure, year: Year | None, balances: BroughtForward | None, with_sensitivities: bool
+) -> StandardAccounts:
     """The GASB accounts. `balances` are at the start of `year`, or else today's, and are None if not known."""
     accounts = accounts_at(now, year, _figures)
     statements = accounts.statements
-    accounts.tables["sensitivities"] = _sensitivities(now)
+    if with_sensitivities:
+        accounts.tables["sensitivities"] = _sensitivities(now)
     own = now.settings.gasb
     if own.bond_rate is not None:
         fund = now.valuation.projected_fund()

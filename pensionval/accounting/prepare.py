@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
 from pensionval.accounting import checks, long_term, notes
 from pensionval.accounting.asc715 import asc715_accounts
 from pensionval.accounting.attribution import with_attribution
@@ -25,7 +27,12 @@ from pensionval.valuation import Result
 
 
 def accounts(
-    prior: Result | None, current: Result, movement: GainLoss | None = None, varied: SensitivityResults | None = None
+    prior: Result | None,
+    current: Result,
+    movement: GainLoss | None = None,
+    varied: SensitivityResults | None = None,
+    *,
+    with_sensitivities: bool = True,
 ) -> AccountingResults | None:
     """Prepare the accounts. The valuation's own `movement` and `varied` save reruns where they fit."""
     settings = current.inputs.settings
@@ -54,10 +61,10 @@ def accounts(
         if standard == "asc715":
             found[standard] = asc715_accounts(now, year, balances)
         elif standard == "gasb":
-            found[standard] = gasb_accounts(now, year, balances)
+            found[standard] = gasb_accounts(now, year, balances, with_sensitivities)
         else:
             if now not in moved:
-                moved[now] = sensitivities(now, varied)
+                moved[now] = sensitivities(now, varied) if with_sensitivities else Sensitivity(pd.DataFrame(), [])
             found[standard] = net_interest_accounts(standard, now, year, balances, moved[now].table)
             warnings += moved[now].warnings
         if long_term.is_long_term(settings.accounts):

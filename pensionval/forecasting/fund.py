@@ -165,7 +165,8 @@ class _GroupMethod:
     """A group method. Its gains are measured at last year's normal cost rate, before they are spread over pay."""
 
     def __init__(self, owed: Obligations, method: Method) -> None:
-        self._interest, self._earlier, base = owed.interest, owed.valued - owed.entrants, STARTS_FROM[method]
+        self._interest, base = owed.interest, STARTS_FROM[method]
+        self._earlier_pvfb, self._earlier_pay = (owed.valued - owed.entrants)[["pvfb", "pv_future_salaries"]].T.values
         self._pvfb, self._future_pay, self._payroll = owed.valued[["pvfb", "pv_future_salaries", "payroll"]].T.values
         self._base_liability = owed.valued[f"{base}_liability"][0] if base else 0.0
         self._frozen: Array | float | None = stated_balance(method, owed.settings)
@@ -178,7 +179,7 @@ class _GroupMethod:
         return liability, self._rate * self._payroll[year]
 
     def before_entrants(self, year: int) -> Array:
-        return self._earlier["pvfb"][year] - self._rate * self._earlier["pv_future_salaries"][year]
+        return self._earlier_pvfb[year] - self._rate * self._earlier_pay[year]
 
     def carry(self, year: int, unfunded: Array, paid: Array) -> None:
         if self._freezes:
