@@ -12,6 +12,7 @@ _STAND_INS = {
     "replacement_ratios": ("pensionval.annual.replacement_ratios", None),
     "settings_questions": ("pensionval.annual.settings_questions", ()),
     "contributions": ("pensionval.annual.contributions", None),
+    "level_premium": ("pensionval.forecasting.run._level_premium", None),
     "standard_sensitivities": ("pensionval.analysis.sensitivities.run._steps", {}),
     "accounts_sensitivities": ("pensionval.accounting.disclosures.standard_steps", {}),
 }

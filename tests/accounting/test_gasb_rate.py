@@ -60,6 +60,7 @@ def test_no_fund_is_at_the_bond_rate_and_an_ample_one_at_the_return():
 
 
 @pytest.mark.parametrize("funding", [{}, {"period": "closed", "amortisation": "level_percent", "payroll_growth": 0.03}])
+@without("level_premium")
 def test_the_policy_pays_what_a_closed_forecast_does(funding):
     changes = {"funding": funding, "forecast": {}, "assumptions.expenses": {"share_of_pay": 0.004}}
     inputs = pv.load(sample_path("us")).with_changes(changes).inputs

@@ -12,6 +12,7 @@ from pensionval.life.laws import law
 from pensionval.plan.schema.valuation import Method
 from pensionval.population import FinalPay, Flow, ModelPlan
 from pensionval.valuation.run import value
+from tests.analyses import without
 from tests.forecasting.forecasts import ENTRANT, alive, benefit, rich, run
 from tests.plans import MAKEHAM, active, inactive, inputs, valued
 
@@ -53,6 +54,7 @@ def test_the_aggregate_fund_ends_at_zero_having_paid_a_level_share_of_pay():
 
 
 @pytest.mark.parametrize(("assumptions", "age"), [({}, 30), ({"instalments": "woolhouse", "salary_year": "ended"}, 50)])
+@without("level_premium")
 def test_with_experience_as_assumed_no_gain_or_loss_arises(assumptions, age):
     """The forecast runs until the first entrants have outlived their pension's guarantee."""
     entrants = OPEN["entrants"] | {"profile": [ENTRANT | {"age": age}]}
@@ -62,6 +64,7 @@ def test_with_experience_as_assumed_no_gain_or_loss_arises(assumptions, age):
         assert path[["asset_gain", "liability_gain"]].abs().max().max() < 1e-12 * result.years["pvfb"].max()
 
 
+@without("level_premium")
 @settings(max_examples=8, deadline=None, derandomize=True)
 @given(st.integers(25, 66), st.integers(0, 60), st.sampled_from(["start", "middle", "end"]), st.floats(-0.01, 0.1))
 def test_any_member_gives_no_gain(age, months, timing, interest):
@@ -71,6 +74,7 @@ def test_any_member_gives_no_gain(age, months, timing, interest):
     assert max(path["liability_gain"].abs().max() for path in result.methods.values()) < 1e-7
 
 
+@without("level_premium")
 def test_a_later_year_is_a_fresh_valuation_of_the_survivors_with_their_actual_pay():
     def plan(origin):
         capped = f"1% * MIN(final_average(8), 70000 * 1.02^(time + {origin})) * service + 0.5% * career_pay"
@@ -151,6 +155,7 @@ def test_a_stable_population_gives_the_model_plans_costs_to_within_the_yearly_st
         assert result.methods.loc[method, ["liability", "normal_cost"]].tolist() == pytest.approx(expected, rel=step)
 
 
+@without("level_premium")
 def test_a_long_forecast_tends_to_the_stable_state_from_any_start():
     stable = value(stable_plan(), screening=False)
     result = run([active(60, 30, 90_000, count=500)], 100, INDIVIDUAL, **STABLE, forecast={"entrants": JOINING})

@@ -8,6 +8,7 @@ from pensionval.analysis.gain_loss import gain_loss
 from pensionval.forecasting import forecast
 from pensionval.plan.schema.valuation import Method
 from pensionval.valuation.run import value
+from tests.analyses import without
 from tests.analysis.two_years import INDIVIDUAL, assert_lines, older, years
 from tests.forecasting.forecasts import CURVE, ENTRANT, IMPROVING, MEMBERS, rich
 from tests.plans import MAKEHAM, PENSION, active, inactive, table
@@ -34,6 +35,7 @@ def between_ages(curve, instalments="exact", **settings):
 
 @CURVES
 @pytest.mark.parametrize("instalments", ["exact", "woolhouse"])
+@without("level_premium")
 def test_a_forecast_as_assumed_has_no_gain(curve, instalments):
     entrants = {"rule": "replace", "pay_growth": 0.02, "profile": [ENTRANT | {"age": 55, "columns": {"tier": "b"}}]}
     result = forecast(between_ages(curve, instalments, forecast={"entrants": entrants}), 4)

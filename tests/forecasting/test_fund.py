@@ -11,6 +11,7 @@ from pensionval.forecasting import forecast
 from pensionval.funding.assets import asset_account
 from pensionval.funding.contributions import contributions
 from pensionval.valuation.run import value
+from tests.analyses import without
 from tests.forecasting.forecasts import ENTRANT, alive, run
 from tests.plans import active, inactive, inputs
 
@@ -124,6 +125,7 @@ def test_a_closed_plans_level_premium_is_the_same_over_any_horizon_and_empties_t
 
 @pytest.mark.parametrize("earned", [-0.1, 0.04, 0.09])
 @pytest.mark.parametrize("assets", [0, 1000])
+@without("level_premium")
 def test_pay_as_you_go_pays_each_years_benefits_whatever_the_return(earned, assets):
     settings = {"experience": {"fund_return": earned}, "returns": {"volatility": 0.2, "paths": 100}}
     result = run(MATURE, 15, method="pay_as_you_go", assets=assets, forecast=settings)
@@ -140,6 +142,7 @@ def test_expenses_rise_with_inflation_and_are_in_the_pay_as_you_go_rate():
 
 
 @pytest.mark.parametrize("method", ["entry_age_percent", "aggregate", "attained_age"])
+@without("level_premium")
 def test_a_scenario_is_the_forecast_at_that_return(method):
     settings = {"assets": 1e6, "method": method, "funding": {"period": "layers", "smoothing_years": 3}}
     returns = [0.0, 0.03, 0.05, 0.06, 0.09]
@@ -174,6 +177,7 @@ def test_the_probability_of_ruin_is_the_lognormal_one_and_the_seed_settles_it():
 
 @pytest.mark.parametrize("method", ["entry_age_percent", "frozen_initial_liability", "aggregate", "pay_as_you_go"])
 @pytest.mark.parametrize(("period", "assets"), [("open", 4e6), ("closed", 2e5), ("layers", 2e5)])
+@without("level_premium")
 def test_the_first_contribution_is_the_one_that_the_valuation_recommends(method, period, assets):
     carried = {"as_of": "2025-12-31", "asset_gains": [{"date": "2025-12-31", "amount": -90_000}]}
     carried |= {"closed": {"years_left": 6}, "layers": {"layers": [{"balance": 5e5, "years_left": 3}]}}.get(period, {})

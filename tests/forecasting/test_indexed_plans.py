@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from pensionval.forecasting import forecast
+from tests.analyses import without
 from tests.forecasting.forecasts import benefit
 from tests.plans import active, inputs, table, valued
 
@@ -45,6 +46,7 @@ def test_a_later_valuation_is_that_of_the_members_as_they_then_stand(extra):
     assert found["normal_cost"] == pytest.approx(expected.normal_cost, rel=1e-12)
 
 
+@without("level_premium")
 def test_nothing_is_gained_or_lost_under_any_method():
     entrants = {"rule": "replace", "pay_growth": 0.03, "profile": [{"age": 58, "sex": "M", "salary": 30_000}]}
     for method in ("unit_credit", "projected_unit_credit", "salary_prorate", "entry_age_percent"):

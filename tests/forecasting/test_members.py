@@ -5,6 +5,7 @@ import pytest
 
 from pensionval.faults import InputError
 from pensionval.forecasting import forecast
+from tests.analyses import without
 from tests.forecasting.forecasts import ENTRANT, alive, benefit, makeham_q, rich, run
 from tests.plans import PENSION, active, inactive, table, valued
 
@@ -42,6 +43,7 @@ def test_extra_improvement_compounds_from_the_valuation_date():
     assert result.years["retired"].iloc[1:].tolist() == pytest.approx(expected, rel=1e-12)
 
 
+@without("level_premium")
 def test_valuing_pensions_afresh_each_year_agrees_with_running_off_their_cash_flows():
     entrants = {"rule": "number", "number": 1, "pay_growth": 0.02, "profile": [ENTRANT | {"age": 55}]}
     assumed = forecast(rich(forecast={"entrants": entrants}), 12, [])

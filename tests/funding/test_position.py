@@ -6,6 +6,7 @@ from pytest import approx
 from pensionval.annual import value_year
 from pensionval.cli.terminal import show_summary
 from pensionval.forecasting import forecast
+from tests.analyses import without
 from tests.funding.funding_years import annuity
 from tests.plans import active, inactive, inputs
 from tests.workbook.report.test_funding_sheets import line, sheets_of
@@ -55,6 +56,7 @@ def test_with_pensioners_only_the_liability_is_the_value_of_their_pensions(metho
         (MIXED, {"method": "entry_age_percent", "funding": smoothing(40_000)}),
     ],
 )
+@without("level_premium", "lifetime_risk", "replacement_ratios")
 def test_every_sheet_the_terminal_and_the_forecast_agree(tmp_path, capsys, members, settings):
     shared = {"assets": 100_000, "sensitivities": {"second_basis": {"discount_rate": 0.03}}}
     plan = inputs(members, **shared | settings, report={"sample_lives": 0})

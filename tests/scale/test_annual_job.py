@@ -35,22 +35,12 @@ def copied(source, folder, *names):
     return [in_parquet(folder / name) for name in names if (folder / name).exists()]
 
 
-def keep_some_of_each_kind(*files):
-    """Cut two years' members to 30 of those who have the same status, form and tier as each other in both years."""
-    years = [pd.read_parquet(file) for file in files]
-    kinds = pd.concat([each.set_index("id")[["status", "form", "tier"]] for each in years], axis=1, ignore_index=True)
-    kept = kinds.groupby(list(kinds), dropna=False).head(30).index
-    for file, members in zip(files, years, strict=True):
-        members[members["id"].isin(kept)].to_parquet(file, index=False)
-
-
 def test_the_samples_two_years_with_their_report(tmp_path):
     (prior,), (plan,) = (
         copied(SAMPLES / name, tmp_path / name, "valuation.toml") for name in ("sample", "sample_2026")
     )
-    keep_some_of_each_kind(prior.with_suffix(".parquet"), plan.with_suffix(".parquet"))
     changes = {"report.sample_lives": 0, "report.member_rows": 40, "sensitivities.standard": False}
-    parts, whole = both_ways(pensionval.load(plan).with_changes(changes), prior, size=201)
+    parts, whole = both_ways(pensionval.load(plan).with_changes(changes), prior, size=601)
 
     pd.testing.assert_frame_equal(parts.reconciliation.movements, whole.reconciliation.movements)
     assert parts.reconciliation.warnings == whole.reconciliation.warnings
@@ -81,7 +71,7 @@ def test_cases_whose_members_are_each_a_part(tmp_path, name):
 @pytest.mark.parametrize("text", ["this", "last"])
 def test_either_year_may_be_the_only_one_in_parts_over_any_interval(tmp_path, text):
     plan, prior = two_years(tmp_path, text=text, since="2023-06-30")
-    parts, _ = both_ways(plan, prior, size=83, roll_to="2026-09-30")
+    parts, _ = both_ways(plan, prior, size=53, roll_to="2026-09-30")
     assert parts.gain_loss.years > 2 and parts.rolled.liability > 0
 
 
