@@ -1,7 +1,9 @@
 """The whole annual job gives the same result in parts as in memory, whatever the order of the rows."""
 
+import gc
 import shutil
 import tempfile
+import weakref
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +16,7 @@ from pensionval.analysis import pairing
 from pensionval.analysis.gain_loss.result import STEP_LEFT_OUT
 from pensionval.census.adding import quantiles
 from pensionval.census.store import Store
+from pensionval.valuation import Inputs
 from tests.analyses import without
 from tests.scale.large import assert_same_figures, assert_same_job, in_parquet, refusal, two_years
 
@@ -129,3 +132,24 @@ def test_quantiles_of_parts_on_disk_are_exact(seed):
         quantiles([(each, np.ones(len(each))) for each, _ in parts], [0.5], side)[0] for side in ("left", "right")
     ]
     assert sum(middle) / 2 == np.median(values)
+
+
+@without("lifetime_risk", "replacement_ratios")
+def test_no_part_stays_in_memory_once_its_work_is_done(tmp_path, monkeypatch):
+    """Python's sweeps are rare, so a cycle that held each part would make memory grow with the scheme."""
+    plan, prior = two_years(tmp_path, size=60)
+    held, sizes, ready = weakref.WeakSet(), [], Inputs.__post_init__
+
+    def noting(inputs):
+        if inputs.census.position is not None:
+            sizes.append(inputs.census.rows_valued)
+            held.add(inputs.census)
+        ready(inputs)
+
+    monkeypatch.setattr(Inputs, "__post_init__", noting)
+    gc.disable()
+    try:
+        result = pensionval.value(plan, prior=prior, part_size=25)
+        assert result.gain_loss and result.experience and sizes and not held
+    finally:
+        gc.enable()

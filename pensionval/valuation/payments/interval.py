@@ -129,9 +129,12 @@ class Interval:
 
     @cached_property
     def _if_alive(self) -> Basis:
+        # A function that held `self` would make a cycle, which keeps a part's members until Python's next sweep.
+        first, years = self.basis.start.year, self.years
+
         def rates(assumed: Array, where: Mapping[str, Array]) -> Array:
-            year = where["year"] - self.basis.start.year
-            share = np.clip(self.years - year, 0, 1) * ((year >= 0) & ~where["spouse"])
+            year = where["year"] - first
+            share = np.clip(years - year, 0, 1) * ((year >= 0) & ~where["spouse"])
             return np.where(share == 1, 0.0, assumed * (1 - share) / (1 - assumed * share * (share < 1)))
 
         return self.basis.with_mortality(rates)
@@ -139,10 +142,11 @@ class Interval:
     @cached_property
     def _if_dead(self) -> Basis:
         """The basis given that members die within the interval, evenly over it. Spouses are as before."""
+        first, years = self.basis.start.year, len(self.shares)
 
         def rates(assumed: Array, where: Mapping[str, Array]) -> Array:
-            left = self.basis.start.year + len(self.shares) - where["year"]
-            within = (left > 0) & (left <= len(self.shares)) & ~where["spouse"]
+            left = first + years - where["year"]
+            within = (left > 0) & (left <= years) & ~where["spouse"]
             return np.where(within, 1 / np.maximum(left, 1), assumed)
 
         return self.basis.with_mortality(rates)
