@@ -37,7 +37,9 @@ class PastYear(Settings):
         "Paid to each member", "For a member's id, the benefits paid since the last valuation.", {}, shown="money"
     )
     paid_file: Name | None = setting(
-        "File of payments", "The same from a file, with the columns id and paid. Relative to this file.", None
+        "File of payments",
+        "What each member was paid, in the columns id and paid. Relative to this file. For the whole valuation only.",
+        None,
     )
     contributions: tuple[Contribution, ...] = setting(
         "Dated contributions", "Every contribution since the last valuation, for interest from its own date.", ()
