@@ -45,6 +45,8 @@ def evaluated(text, **names):
         ("50%%", 0.005),
         ("=1 + 2 * 3 / 4", 2.5),
         ("10 - 3 - 2", 5),
+        ("2 * -+-3 - -(1 + 1)%", 6.02),
+        pytest.param("(" * 4000 + "7" + ")" * 4000, 7, id="thousands of brackets"),
         ("1 + 1 = 2", 1),
         ("(3 > 2) + (2 >= 2) + (1 <> 1)", 2),
         ("0.1 + 0.2 = 0.3", 1),
@@ -63,6 +65,19 @@ def evaluated(text, **names):
 )
 def test_value(text, expected):
     assert evaluated(text).array.item() == pytest.approx(expected, rel=1e-15)
+
+
+def test_sums_and_products_group_as_in_python():
+    draw = np.random.default_rng(7)
+
+    def written(depth):
+        if depth == 0:
+            return f"{draw.uniform(1, 9):.4f}"
+        inner = written(depth - 1) + draw.choice(["+", "-", "*", "/", "*-"]) + written(draw.integers(depth))
+        return draw.choice(["{}", "({})", "-({})"]).format(inner)
+
+    for text in (written(4) for _ in range(100)):
+        assert evaluated(text).array.item() == pytest.approx(eval(text), rel=1e-12), text
 
 
 @pytest.mark.parametrize(
@@ -89,6 +104,12 @@ def test_an_error_counts_only_in_its_branch(text, where):
         ('rate("erly")', "Did you mean “early”?", '"erly"'),
         ("MIN(1, 2", "closing bracket", ""),
         ("1 + * 2", "“*” is not expected", "* 2"),
+        ("(1 + 2) *", "ends too soon", ""),
+        ("(1 + 2))", "“)” is not expected", ")"),
+        ("2 salary", "“salary” is not expected", "salary"),
+        ("MIN((1, 2))", "comma is not expected", ", 2"),
+        ("MIN(1, )", "“)” is not expected", ")"),
+        ("1 + 1e999", "too large", "1e999"),
         ("1,5% * salary", "decimals with a point", ",5%"),
         ("MIN(salary, 90,000)", "thousands mark", "90,000"),
         ("MIN(salary; 90.000)", "thousands mark", "90.000"),

@@ -3,10 +3,8 @@
 import math
 import re
 import unicodedata
-from functools import cache, lru_cache
-from typing import Any, Literal
-
-from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken, v_args
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple
 
 from pensionval.language import tr
 from pensionval.records import record
@@ -14,30 +12,12 @@ from pensionval.records import record
 MAX_LENGTH = 8192
 MAX_DEPTH = 150
 
+_TOKEN = re.compile(
+    r'(?P<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?)|(?P<text>"([^"]|"")*")|(?P<name>[^\W\d]\w*)|<=|>=|<>|\S'
+)
 # As in Excel, a sign binds tighter than % and ^, and ^ groups from the left: -2^2 is 4, and 2^3^2 is 64.
-_GRAMMAR = r"""
-?start: "="? comparison
-?comparison: sum | comparison COMPARE sum -> infix
-?sum: product | sum SIGN product -> infix
-?product: power | product TIMES power -> infix
-?power: percent | power POWER percent -> infix
-?percent: signed | percent PERCENT -> percent_of
-?signed: atom | SIGN signed -> sign
-?atom: NUMBER -> number
-     | TEXT -> text
-     | NAME -> name
-     | NAME "(" (comparison ("," comparison)*)? ")" -> call
-     | "(" comparison ")"
-COMPARE: "<=" | ">=" | "<>" | "=" | "<" | ">"
-SIGN: "+" | "-"
-TIMES: "*" | "/"
-POWER: "^"
-PERCENT: "%"
-NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?/
-TEXT: /"([^"]|"")*"/
-NAME: /[^\W\d]\w*/
-%ignore /\s+/
-"""
+_PRECEDENCE = dict.fromkeys(("=", "<>", "<", "<=", ">", ">="), 1) | {"+": 2, "-": 2, "*": 3, "/": 3, "^": 4, "%": 5}
+_SIGN, _BRACKET = 6, 0
 
 _TYPOGRAPHIC = str.maketrans({"“": '"', "”": '"', "−": "-", "×": "*"})
 
@@ -71,42 +51,112 @@ def too_deep(at: int) -> FormulaError:
     return FormulaError(tr("The formula is nested more than {limit} deep. Simplify it.", limit=MAX_DEPTH), at)
 
 
-def _branch(kind: Literal["call", "operator"], token: Token, value: str, *args: Syntax) -> Syntax:
-    depth = 1 + max((arg.depth for arg in args), default=0)
-    if depth > MAX_DEPTH:
-        raise too_deep(token.start_pos or 0)
-    return Syntax(kind, value, token.start_pos or 0, args, depth)
+class _Waiting(NamedTuple):
+    """An operator, a function or a bracket, whose operands are those from the position `first` on."""
+
+    kind: Literal["call", "operator"] | None
+    value: str
+    at: int
+    precedence: int
+    first: int
 
 
-@v_args(inline=True)
-class _Builder(Transformer[Token, Syntax]):
-    def infix(self, left: Syntax, operator: Token, right: Syntax) -> Syntax:
-        return _branch("operator", operator, str(operator), left, right)
+class _Parser:
+    """Dijkstra's shunting yard. It does not recurse, so no number of brackets can overflow the stack."""
 
-    def percent_of(self, operand: Syntax, operator: Token) -> Syntax:
-        return _branch("operator", operator, "%", operand)
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.tokens = list(_TOKEN.finditer(text))[::-1]
+        self.operands: list[Syntax] = []
+        self.waiting: list[_Waiting] = []
 
-    def sign(self, operator: Token, operand: Syntax) -> Syntax:
-        return _branch("operator", operator, "negate", operand) if operator == "-" else operand
+    def formula(self) -> Syntax:
+        self._skip("=")
+        self._operand()
+        while self.tokens:
+            self._after_operand(self.tokens.pop())
+        self._apply()
+        if self.waiting:
+            raise self._ends_early()
+        return self.operands[0]
 
-    def call(self, name: Token, *args: Syntax) -> Syntax:
-        return _branch("call", name, str(name), *args)
+    def _operand(self) -> None:
+        """Read up to the next number, text or name, past any signs and opening brackets."""
+        while self.tokens:
+            token = self.tokens.pop()
+            word, at, first = token[0], token.start(), len(self.operands)
+            if token.lastgroup == "name" and self._skip("("):
+                if self._skip(")"):
+                    return self.operands.append(Syntax("call", word, at))
+                self.waiting.append(_Waiting("call", word, at, _BRACKET, first))
+            elif token.lastgroup:
+                return self.operands.append(_leaf(token))
+            elif word == "(":
+                self.waiting.append(_Waiting(None, word, at, _BRACKET, first))
+            elif word == "-":
+                self.waiting.append(_Waiting("operator", "negate", at, _SIGN, first))
+            elif word != "+":
+                raise _unexpected(token)
+        raise self._ends_early()
 
-    def number(self, token: Token) -> Syntax:
-        if not math.isfinite(float(token)):
-            raise FormulaError(tr("This number is too large."), token.start_pos or 0)
-        return Syntax("number", float(token), token.start_pos or 0)
+    def _after_operand(self, token: re.Match[str]) -> None:
+        word = token[0]
+        if precedence := _PRECEDENCE.get(word):
+            self._apply(precedence)
+            self.waiting.append(_Waiting("operator", word, token.start(), precedence, len(self.operands) - 1))
+            if word != "%":
+                self._operand()
+            return
+        self._apply()
+        if word == ")" and self.waiting:
+            self._close()
+        elif word == "," and self.waiting and self.waiting[-1].kind == "call":
+            self._operand()
+        else:
+            raise _unexpected(token)
 
-    def text(self, token: Token) -> Syntax:
-        return Syntax("text", token[1:-1].replace('""', '"'), token.start_pos or 0)
+    def _apply(self, least: int = _BRACKET + 1) -> None:
+        """Apply the waiting operators that bind at least so tightly: by default, all since the last open bracket."""
+        while self.waiting and self.waiting[-1].precedence >= least:
+            self._close()
 
-    def name(self, token: Token) -> Syntax:
-        return Syntax("name", str(token), token.start_pos or 0)
+    def _close(self) -> None:
+        kind, value, at, _, first = self.waiting.pop()
+        if kind:
+            args = tuple(self.operands[first:])
+            depth = 1 + max(arg.depth for arg in args)
+            if depth > MAX_DEPTH:
+                raise too_deep(at)
+            self.operands[first:] = [Syntax(kind, value, at, args, depth)]
+
+    def _skip(self, word: str) -> bool:
+        """Pass the next token if it is this word, and say whether it was."""
+        return bool(self.tokens and self.tokens[-1][0] == word and self.tokens.pop())
+
+    def _ends_early(self) -> FormulaError:
+        if self.text.count("(") > self.text.count(")"):
+            return FormulaError(tr("A closing bracket is missing."), len(self.text))
+        return FormulaError(tr("The formula ends too soon."), len(self.text))
 
 
-@cache
-def _parser() -> Lark:
-    return Lark(_GRAMMAR, parser="lalr", transformer=_Builder())
+def _leaf(token: re.Match[str]) -> Syntax:
+    word, at = token[0], token.start()
+    if token.lastgroup == "name":
+        return Syntax("name", word, at)
+    if token.lastgroup == "text":
+        return Syntax("text", word[1:-1].replace('""', '"'), at)
+    if not math.isfinite(float(word)):
+        raise FormulaError(tr("This number is too large."), at)
+    return Syntax("number", float(word), at)
+
+
+def _unexpected(token: re.Match[str]) -> FormulaError:
+    found, at = token[0], token.start()
+    if found == '"':
+        return FormulaError(tr("This text has no closing quotation mark."), at)
+    if found == ",":
+        return FormulaError(tr("A comma is not expected here. Write decimals with a point, such as 1.5."), at)
+    return FormulaError(tr("“{found}” is not expected here.", found=found), at)
 
 
 def _with_commas(text: str) -> str:
@@ -139,20 +189,6 @@ def _refuse_thousands_marks(text: str) -> None:
         raise FormulaError(message, found.start())
 
 
-def _explain(error: UnexpectedInput, text: str) -> FormulaError:
-    if isinstance(error, UnexpectedToken) and error.token.type == "$END":
-        if text.count("(") > text.count(")"):
-            return FormulaError(tr("A closing bracket is missing."), len(text))
-        return FormulaError(tr("The formula ends too soon."), len(text))
-    at = error.pos_in_stream or 0
-    found = str(error.token) if isinstance(error, UnexpectedToken) else text[at]
-    if found == '"':
-        return FormulaError(tr("This text has no closing quotation mark."), at)
-    if found == ",":
-        return FormulaError(tr("A comma is not expected here. Write decimals with a point, such as 1.5."), at)
-    return FormulaError(tr("“{found}” is not expected here.", found=found), at)
-
-
 @lru_cache(maxsize=2048)
 def parse(text: str) -> Syntax:
     """Parse a formula, or raise `FormulaError`."""
@@ -161,9 +197,4 @@ def parse(text: str) -> Syntax:
         raise FormulaError(message, MAX_LENGTH)
     text = unicodedata.normalize("NFC", text).translate(_TYPOGRAPHIC)
     _refuse_thousands_marks(text)
-    text = _with_commas(text)
-    try:
-        syntax: Any = _parser().parse(text)
-    except UnexpectedInput as error:
-        raise _explain(error, text) from None
-    return syntax
+    return _Parser(_with_commas(text)).formula()
