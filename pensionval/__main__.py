@@ -1,3 +1,3 @@
-from pensionval.cli import main
+from pensionval.cli import run
 
-main()
+run()

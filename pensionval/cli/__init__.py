@@ -1,9 +1,11 @@
 """The command line. Each command's module imports its heavy parts late, so that `--help` is quick."""
 
+import atexit
 import gc
 import os
 import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from importlib import import_module
 from typing import Annotated
 
@@ -78,3 +80,24 @@ def main() -> None:
     finally:
         # Python would otherwise sweep every object several times on its way out.
         gc.freeze()
+
+
+def run() -> None:
+    """The command as a process of its own, which ends without waiting for Python to free each module and object."""
+    status: object = None
+
+    def leave() -> None:
+        # Python ends in its usual way after a crash, or if the output cannot be written, and says what went wrong.
+        with suppress(OSError, ValueError):
+            if isinstance(status, int):
+                for stream in filter(None, (sys.stdout, sys.stderr)):
+                    stream.flush()
+                os._exit(status)
+
+    # The first exit handler runs last, when the threads have ended and the others have cleared up.
+    atexit.register(leave)
+    try:
+        main()
+    except SystemExit as end:
+        status = end.code
+        raise

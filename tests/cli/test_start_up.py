@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import pytest
 from typer.testing import CliRunner
 
 from pensionval.cli import app
@@ -38,3 +39,31 @@ def test_a_plain_run_loads_nothing_that_it_does_not_need(tmp_path):
 def test_workbooks_can_be_read_before_the_heavy_libraries_are_loaded():
     found = loaded("import sys, pensionval.cli, pensionval.readers.formats.opened; print(*sys.modules)")
     assert not found & {"numpy", "pandas", "pyarrow"}
+
+
+_LEAVE = """
+import atexit, sys, threading, time
+from pensionval import cli
+
+class Freed:
+    def __del__(self):
+        print("freed")
+
+def main():
+    atexit.register(print, "cleared up")
+    threading.Thread(target=lambda: (time.sleep(0.05), print("thread ended"))).start()
+    exec(sys.argv[1])
+
+cli.main, kept = main, Freed()
+cli.run()
+"""
+
+
+@pytest.mark.parametrize(
+    ("ending", "status", "said"),
+    [("sys.exit(0)", 0, ""), ("sys.exit(3)", 3, ""), ("sys.exit('why')", 1, "why"), ("1 / 0", 1, "ZeroDivisionError")],
+)
+def test_the_quick_exit_keeps_the_status_the_output_and_the_clearing_up(ending, status, said):
+    done = subprocess.run([sys.executable, "-c", _LEAVE, ending], capture_output=True, text=True)
+    assert done.returncode == status and said in done.stderr
+    assert done.stdout.splitlines() == ["thread ended", "cleared up", *["freed"] * bool(said)]
