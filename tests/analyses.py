@@ -10,6 +10,7 @@ _STAND_INS = {
     "lifetime_risk": ("pensionval.annual.lifetime_risk", None),
     "reconciliation": ("pensionval.annual._reconciled", None),
     "replacement_ratios": ("pensionval.annual.replacement_ratios", None),
+    "sample_lives": ("pensionval.annual._sample_lives", None),
     "settings_questions": ("pensionval.annual.settings_questions", ()),
     "contributions": ("pensionval.annual.contributions", None),
     "level_premium": ("pensionval.forecasting.run._level_premium", None),

@@ -534,16 +534,17 @@ def numbers(part, path=()):
         yield path, part
 
 
-def unmoved_by(key):
+def unmoved_by(key, setup):
     """The analyses that a setting need not move. With fewer figures and messages to show, the test is only harder."""
+    unsaid = ("settings_questions",) if setup and not key.startswith("review.") else ()
     if key.startswith(("accounts.", "past_year.events", "roll_to.")):
-        return *OF_MEMBERS, "gain_loss", "contributions", "accounts_sensitivities"
-    return ("lifetime_risk",)
+        return *unsaid, *OF_MEMBERS, "gain_loss", "contributions", "accounts_sensitivities"
+    return *unsaid, "lifetime_risk"
 
 
 @pytest.fixture(scope="module")
 def outcome(tmp_path_factory):
-    """A function that gives the figures and the messages of the base plan after some changes."""
+    """A function that gives the figures and the messages of the base plan, after a setup and any change to a key."""
     folder = tmp_path_factory.mktemp("settings")
     for name, text in FILES.items():
         (folder / name).write_text(text)
@@ -562,10 +563,13 @@ def outcome(tmp_path_factory):
             return {}, refusal.faults
         return dict(numbers(result.to_dict())), result.warnings
 
+    def after(key, setup, change):
+        return run(json.dumps(setup | change), key.startswith("forecast."), unmoved_by(key, setup))
+
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         base = pv.load(BASE)
-        yield lambda key, changes: run(json.dumps(changes), key.startswith("forecast."), unmoved_by(key))
+        yield after
 
 
 def names(fault, key):
@@ -578,7 +582,7 @@ def names(fault, key):
 def test_a_changed_setting_moves_a_figure_or_is_named(key, outcome):
     value, beside, alone = CHANGES[key] if isinstance(CHANGES[key], Change) else Change(CHANGES[key])
     for setup in [beside, *([{}] if beside and alone else [])]:
-        (before, said), (after, says) = outcome(key, setup), outcome(key, setup | {key: value})
+        (before, said), (after, says) = outcome(key, setup, {}), outcome(key, setup, {key: value})
         # A figure that only repeats the setting does not show that it was used.
         moved = [path for path, figure in after.items() if figure not in (before.get(path), value)]
         named = [fault for fault in says if fault not in said and names(fault, key)]

@@ -6,11 +6,12 @@ from functools import reduce
 from pathlib import Path
 
 import pytest
-from openpyxl import load_workbook
+from python_calamine import CalamineWorkbook
 from typer.testing import CliRunner
 
 import pensionval as pv
 from pensionval.cli import app
+from tests.analyses import SENSITIVITIES, without
 
 YEARS = Path(__file__).parents[1] / "data" / "years"
 CASH = {"employer_contributions": 9000, "member_contributions": 1000, "benefits_paid": 2000, "expenses_paid": 0}
@@ -37,6 +38,7 @@ def test_a_reference_case(case, monkeypatch):
     assert figures == pytest.approx(expected["figures"], rel=1e-9, abs=1e-6)
 
 
+@without(*SENSITIVITIES, "sample_lives")
 def test_a_roll_with_cash_new_assumptions_and_accounts(plan, a_year_on, tmp_path):
     accounts = {"accounts.standards": ["ias19", "gasb"], "accounts.ias19.discount_rate": 0.03}
     result = pv.value(plan.with_changes(accounts | {"roll_to": CASH} | LOWER), roll_to="2026-12-31")
@@ -52,7 +54,8 @@ def test_a_roll_with_cash_new_assumptions_and_accounts(plan, a_year_on, tmp_path
     ]
 
     pv.write_report(result, tmp_path / "report.xlsx")
-    shown = {row[0]: row[1] for row in load_workbook(tmp_path / "report.xlsx")["Rolled forward"].values}
+    sheet = CalamineWorkbook.from_path(tmp_path / "report.xlsx").get_sheet_by_name("Rolled forward")
+    shown = {row[0]: row[1] for row in sheet.to_python(skip_empty_area=False)}
     assert shown["Liability at 2026-12-31"] == pytest.approx(rolled.liability)
 
 

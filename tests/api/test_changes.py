@@ -6,11 +6,11 @@ import shutil
 from datetime import date
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from python_calamine import CalamineWorkbook
 
 import pensionval as pv
 from pensionval.api import kept
@@ -18,6 +18,7 @@ from pensionval.api.writing import write_template
 from pensionval.plan.schema.rate import Rate
 from pensionval.readers.members.roster import Roster
 from pensionval.samples import sample_path
+from tests.analyses import without
 
 PENSIONER = "assumptions.mortality.pensioner"
 MAKEHAM = {"law": "makeham", "A": 0.00022, "B": 2.7e-6, "c": 1.124}
@@ -199,6 +200,7 @@ def test_a_plan_keeps_its_own_copy_of_what_it_was_given(settings, members, rates
     assert pv.value(changed.with_changes(later)).to_dict() == expected
 
 
+@without("sample_lives")
 def test_a_changed_workbook_says_so_and_blames_no_cell(file, members, tmp_path):
     write_template(book := tmp_path / "plan.xlsx", file)
     plan = pv.load(book)
@@ -218,7 +220,8 @@ def test_a_changed_workbook_says_so_and_blames_no_cell(file, members, tmp_path):
     assert [each.to_dict()["changes"] for each in done] == [listed] * 4
     for each in done[:2]:
         (written,) = pv.write_report(each, tmp_path / "out.xlsx")
-        cells = [str(cell) for row in openpyxl.load_workbook(written)["Summary"].values for cell in row]
+        summary = CalamineWorkbook.from_path(written).get_sheet_by_name("Summary")
+        cells = [str(cell) for row in summary.to_python() for cell in row]
         assert any('members = "other.csv"; assets removed' in cell for cell in cells)
     assert plan.with_changes({"members": members}).changes == {"members": "DataFrame"}
 

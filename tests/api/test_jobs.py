@@ -12,12 +12,15 @@ from typer.testing import CliRunner
 
 import pensionval as pv
 from pensionval.cli import app
+from tests.analyses import OF_MEMBERS, SENSITIVITIES, without
 
 FUNCTIONS = [
     *(each for name in pv.__all__ if inspect.isfunction(each := getattr(pv, name))),
     *(pv.Plan.with_changes, pv.Plan.plot, pv.Result.plot, pv.Forecast.plot),
 ]
 PAGE = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
+UNSHOWN = (*SENSITIVITIES, "lifetime_risk", "replacement_ratios", "sample_lives")
+"""The analyses that no example shows."""
 
 
 @pytest.fixture(scope="module")
@@ -31,6 +34,7 @@ def samples(tmp_path_factory):
 
 
 @pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: function.__qualname__)
+@without(*UNSHOWN)
 def test_each_function_describes_its_parameters_and_its_example_runs(function, samples, monkeypatch):
     monkeypatch.chdir(samples)
     text = inspect.getdoc(function)
@@ -43,6 +47,7 @@ def test_each_function_describes_its_parameters_and_its_example_runs(function, s
     assert outcome.attempted and not outcome.failed
 
 
+@without(*UNSHOWN)
 def test_the_page_for_notebooks_runs(samples, monkeypatch, capsys):
     monkeypatch.chdir(samples)
     names = {}
@@ -110,6 +115,7 @@ def test_last_year_may_be_a_path_a_plan_or_a_result(file):
 
 
 @pytest.mark.parametrize("method", ["projected_unit_credit", "frozen_initial_liability"])
+@without(*OF_MEMBERS, *SENSITIVITIES, "sample_lives")
 def test_a_chain_of_results_keeps_its_balances(plan, method):
     cash = {"employer_contributions": 9000, "member_contributions": 0, "expenses_paid": 0, "benefits_paid": 6000}
     policy = {"amortisation": "level_amount", "years": 10, "period": "layers" if method[0] == "p" else "closed"}

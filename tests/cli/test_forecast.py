@@ -56,7 +56,8 @@ def test_with_no_settings_the_plan_is_closed_and_pays_the_valuations_cash_flows(
     ("lang", "sheets"), [("en", {"Summary", "Methods", "Random returns"}), ("es", {"Resumen", "Percentiles"})]
 )
 def test_the_workbook_has_the_figures_and_their_charts(plan, tmp_path, lang, sheets):
-    file = plan('[forecast]\ncontribution_rate = 0.01\nentrants.rule = "replace"\nreturns.volatility = 0.1\n')
+    returns = "returns = { volatility = 0.1, paths = 50 }"
+    file = plan(f'[forecast]\ncontribution_rate = 0.01\nentrants.rule = "replace"\n{returns}\n')
     done = run("forecast", file, "--years", 30, "--lang", lang)
     result = forecast(file, 30)
     assert done.exit_code == 0 and str(result.runs_out()) in done.stdout

@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 import pensionval
 from pensionval.api.source import Source
 from pensionval.cli import app
+from tests.analyses import OF_MEMBERS, without
 from tests.plans import CASES
 
 FAULTY = """
@@ -56,6 +57,7 @@ def test_default_report_and_summary(plan, tmp_path):
     assert report.read_bytes() == first
 
 
+@without(*OF_MEMBERS, "sample_lives")
 def test_json_is_all_that_is_printed_and_writes_no_report(plan, tmp_path):
     done = run(plan, "--json", "--member-results", "members.parquet")
     figures = json.loads(done.stdout)
@@ -107,6 +109,7 @@ def test_files_that_are_no_valuation(plan, text, words):
     assert words in done.stderr
 
 
+@without(*OF_MEMBERS, "sample_lives")
 def test_a_toml_file_saved_by_notepad(plan):
     expected = pensionval.value(plan).pvfb
     text = plan.read_text().replace('"curve.csv"', r"'..\plan\curve.csv'")
@@ -123,6 +126,7 @@ def test_an_output_never_replaces_an_input(plan):
     assert run(plan, "--out", "report.pdf").exit_code == 2
 
 
+@without(*OF_MEMBERS, "sample_lives")
 def test_members_as_a_data_frame(plan):
     members = pd.read_csv(plan.with_name("members.csv"), dtype={"id": str})
     whole = pensionval.value(plan)

@@ -27,6 +27,7 @@ from pensionval.api.writing import write_template
 from pensionval.language import use_language
 from pensionval.plan.schema.validate import validate
 from pensionval.samples import names, sample_path
+from tests.analyses import SENSITIVITIES, without
 from tests.web.drafts import plain_payroll
 from tests.web.serving import PLAN, saved
 
@@ -63,6 +64,7 @@ def test_every_example_is_offered_but_the_samples_second_year():
     ("example", "language"),
     [(name, language) for name in EXAMPLES for language in ("en", "es")],
 )
+@without(*SENSITIVITIES, "lifetime_risk")
 def test_a_plain_payroll_goes_through_every_example(tmp_path, example, language):
     if "soa" in sample_path(example).read_text(encoding="utf-8"):
         pytest.importorskip("pymort")

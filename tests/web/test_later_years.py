@@ -11,6 +11,7 @@ from pensionval.api.uploads.filled import write_filled_template
 from pensionval.api.uploads.folder import read_year
 from pensionval.api.uploads.look import opened
 from pensionval.language import use_language
+from tests.analyses import OF_MEMBERS, SENSITIVITIES, without
 from tests.workbook.next_year.test_chain import assert_same
 from tests.workbook.next_year.years import cash, members, settings, workbook
 
@@ -37,6 +38,7 @@ def drafted(top, year, earlier):
     return draft, this, last
 
 
+@without(*OF_MEMBERS, *SENSITIVITIES)
 def test_three_years_on_the_page_are_the_chain_in_python(tmp_path):
     paths, first = [workbook(tmp_path / "2025.xlsx", GIVEN)], pv.load(GIVEN, members(0))
     with use_language("es"):

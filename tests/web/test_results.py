@@ -13,6 +13,7 @@ from pensionval.api.forecasts import forecast_from
 from pensionval.api.sections import model, sections
 from pensionval.api.valuing import value_shifted
 from pensionval.language import use_language
+from tests.analyses import OF_MEMBERS, SENSITIVITIES, without
 from tests.web.serving import PLAN, files, finished, saved
 from tests.web.works import endless
 
@@ -89,6 +90,7 @@ def test_each_standards_accounts_are_the_jsons(shown, result, standard):
     assert {f"{abs(amount):,.0f}" for amount in amounts if round(amount)} <= figures
 
 
+@without(*OF_MEMBERS, *SENSITIVITIES)
 def test_the_page_pools_no_group_and_keeps_one_decimal_mark_in_spanish(result):
     result = pensionval.value(result.plan.with_changes({"document.smallest_group": 500}), prior=result.prior_plan)
     with use_language("es"):
@@ -135,6 +137,7 @@ def test_a_refused_forecast_loses_no_result(client):
     assert section(page, "methods") == section(first.text, "methods") != ""
 
 
+@without(*OF_MEMBERS, *SENSITIVITIES)
 def test_a_what_if_keeps_the_frozen_balance_of_last_year(years):
     this, last = (pensionval.load(path).with_changes({"method": "frozen_initial_liability"}) for path, _ in years)
     valued = pensionval.value(this, prior=last)

@@ -11,6 +11,7 @@ from pensionval.plan.schema.reading import Reading
 from pensionval.readers.rates.bands import band
 from pensionval.readers.rates.scenarios import read_scenarios
 from pensionval.readers.valuation_file import examine
+from pensionval.valuation import value
 from pensionval.workbook.template.from_valuation import write_template_from
 
 AGES = range(60, 111)
@@ -57,8 +58,9 @@ def test_each_layout_gives_the_annuity_in_toml_and_in_a_template(tmp_path, colum
     path = plan(tmp_path, columns, f"{{ file = 't.csv'{settings} }}")
     write_template_from(tmp_path / "v.xlsx", path)
     for each in (path, tmp_path / "v.xlsx"):
-        assert pensionval.value(each).pvfb == pytest.approx(24_000 * ANNUITY, rel=1e-11)
-        assert not asked(each)
+        found = examine(each)
+        assert value(found.inputs).pvfb == pytest.approx(24_000 * ANNUITY, rel=1e-11)
+        assert not [warning for warning in found.warnings if warning.kind == "question"]
 
 
 @pytest.mark.parametrize(
