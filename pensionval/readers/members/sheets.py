@@ -12,6 +12,7 @@ from pensionval.readers.formats.delimited import text_page
 from pensionval.readers.formats.parquet import folder_tables
 from pensionval.readers.formats.sheets import Grid, Workbook
 from pensionval.readers.formats.tables import TOP_ROWS, Page, Table, listed, parquet_page, sheet_page
+from pensionval.readers.lately_opened import workbook_at
 from pensionval.readers.members.headers import ColumnNamer
 from pensionval.readers.members.stacked import ENOUGH_FIELDS, own_statuses, unstacked
 from pensionval.readers.parsing.codes import status_in_title
@@ -32,7 +33,7 @@ def member_tables(path: Path, reading: Reading, sheet: str | None = None) -> lis
             tables = folder_tables(path) if kind == "folder" else [parquet_page(path).table(0)]
         tables[0].warnings += sheets_unread(path, reading)
         return tables
-    book = Workbook(path)
+    book = workbook_at(path) if sheet else Workbook(path)
     named = list(dict.fromkeys(map(book.find, reading.sheets or ([sheet] if sheet else []))))
     grids = map(book.grid, named if reading.sheets else book.sheet_names)
     pages = [_page(grid, namer) for grid in grids if not sheet or grid.name in named or not _holds_settings(grid)]

@@ -1,6 +1,5 @@
 """A table of rates, from a text file, a sheet, a Parquet file or a DataFrame."""
 
-import hashlib
 import re
 from collections.abc import Callable, Collection, Sequence
 from functools import cache, lru_cache, partial
@@ -13,7 +12,7 @@ import pyarrow.compute as pc
 
 from pensionval.census.census import column_name
 from pensionval.faults import Fault, InputError, suggestion
-from pensionval.language import current, tr
+from pensionval.language import tr
 from pensionval.plan.schema.rate import NUMBER_KEYS, RateTable
 from pensionval.plan.schema.reading import Reading
 from pensionval.readers.formats import files
@@ -21,6 +20,7 @@ from pensionval.readers.formats.cells import mask
 from pensionval.readers.formats.delimited import text_page
 from pensionval.readers.formats.sheets import Workbook
 from pensionval.readers.formats.tables import Page, Table, frame_table, listed, parquet_page, sheet_page
+from pensionval.readers.lately_opened import version_of, workbook_at
 from pensionval.readers.parsing.headers import recognise
 from pensionval.readers.parsing.numbers import Numbers
 from pensionval.readers.parsing.patterns import matching
@@ -150,16 +150,14 @@ def _score(column: str, keys: Sequence[str], row: Sequence[str]) -> int:
 
 def _find(path: Path, sheet: str | None, column: str, keys: Sequence[str]) -> Table:
     kind, score = files.kind_of(path), partial(_score, column, keys)
-    with files.opening(path):
-        version = (hashlib.sha256(path.read_bytes()).digest(), current())
     if kind in ("text", "parquet"):
         if sheet is not None:
             raise files.refusal(
                 path, tr("This file has no sheets, so it has no sheet “{name}”.", name=sheet), "missing_sheet"
             )
-        pages = [_whole_file(path, kind, version)]
+        pages = [_whole_file(path, kind, version_of(path))]
     else:
-        book = _workbook(path, version)
+        book = workbook_at(path)
         pages = [_sheet(book, name) for name in ([book.find(sheet)] if sheet else book.sheet_names)]
     best = {page: page.best_header(score) for page in pages if any(map(any, page.top))}
     if not best:
@@ -188,11 +186,6 @@ def _find(path: Path, sheet: str | None, column: str, keys: Sequence[str]) -> Ta
 @lru_cache(maxsize=16)
 def _whole_file(path: Path, kind: str, version: object) -> Page:
     return _cached(parquet_page(path) if kind == "parquet" else text_page(path, partial(_score, "", ())))
-
-
-@lru_cache(maxsize=2)
-def _workbook(path: Path, version: object) -> Workbook:
-    return Workbook(path)
 
 
 @lru_cache(maxsize=16)

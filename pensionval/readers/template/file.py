@@ -9,7 +9,8 @@ from pensionval.language import Language, catalogue, tr
 from pensionval.readers.formats import files
 from pensionval.readers.formats.cells import SPACES
 from pensionval.readers.formats.sheet_marks import formula_cells, linked_cells
-from pensionval.readers.formats.sheets import BadCell, Grid, Workbook
+from pensionval.readers.formats.sheets import BadCell, Grid
+from pensionval.readers.lately_opened import workbook_at
 from pensionval.readers.parsing.headers import recognise
 from pensionval.readers.parsing.words import squashed
 from pensionval.readers.rates.headers import key_described
@@ -40,7 +41,7 @@ def open_template(path: Path) -> TemplateFile:
     kind = files.kind_of(path)
     if kind in ("text", "parquet"):
         raise _no_template(path, has_members=path.suffix.lower() not in (".xlsx", ".xlsm"))
-    book, file, has_members = Workbook(path), TemplateFile(), False
+    book, file, has_members = workbook_at(path), TemplateFile(), False
     member_sheets = [name for name in book.sheet_names if fold(name) in map(fold, SHEETS["members"])]
     for name in (name for name in book.sheet_names if name not in member_sheets):
         grid = book.grid(name)
