@@ -120,8 +120,8 @@ def scaled_to(sample: pd.DataFrame, members: pd.DataFrame) -> pd.DataFrame:
 
 def mean_entry_age(members: pd.DataFrame) -> float:
     """The active members' mean entry age, which is age less rounded service."""
-    active = members[_codes(members, "status") == ACTIVE]
-    return float(np.average(_entry_ages(active) + _fractions(active), weights=active["count"]))
+    active, ages = _codes(members, "status") == ACTIVE, _entry_ages(members) + _fractions(members)
+    return float(np.average(ages[active], weights=members["count"].to_numpy()[active]))
 
 
 def _fractions(members: pd.DataFrame) -> NDArray[np.float64]:

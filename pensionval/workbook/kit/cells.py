@@ -93,6 +93,8 @@ def stored(value: Any) -> float | str | date | None:
         return value
     if value is None:
         return None
+    if type(value) is int:
+        return float(value)
     while isinstance(value, (Cell, Formula)):
         value = value.value
     if isinstance(value, str):

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from pensionval.language import tr
 from pensionval.records import record
-from pensionval.workbook.kit.cells import Column, Table, clean, stored
+from pensionval.workbook.kit.cells import Column, Table, clean
 from pensionval.workbook.kit.styles import GREY, INK, NAVY, NUMBER_FORMATS, PALETTE, RULE
 
 Kind = Literal["line", "column", "stacked", "bar", "stacked_bar", "area", "scatter", "curve"]
@@ -160,7 +160,8 @@ def _value_axis(chart: Chart, series: Sequence[Series]) -> dict[str, Any]:
     format = chart.y_format or series[0].y.format
     code, title = NUMBER_FORMATS.get(format, format), chart.y_title
     code = code if code == chart.y_format else code.split(";")[0]
-    largest = max((abs(number) for one in series for number in one.y.numbers()), default=0.0)
+    numbers = [number for one in series for number in one.y.numbers()]
+    largest = max(map(abs, numbers), default=0.0)
     if chart.log:
         code = code if "%" in code else "General"
     elif format in ("money", "cents", "count", "whole", "decimal", "number"):
@@ -176,8 +177,7 @@ def _value_axis(chart: Chart, series: Sequence[Series]) -> dict[str, Any]:
     elif format in ("factor", "probability"):
         code = "General"
     low, high = chart.y_range
-    never_negative = all(not isinstance(y := stored(v), float) or y >= 0 for one in series for v in one.y.values)
-    if low is None and never_negative and not chart.log and chart.kind not in _FLOATING:
+    if low is None and min(numbers, default=0) >= 0 and not chart.log and chart.kind not in _FLOATING:
         low = 0
     return _axis(title, code) | {
         "line": {"none": True},

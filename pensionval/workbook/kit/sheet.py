@@ -226,24 +226,25 @@ class Sheet:
 
     def _put_down(self, table: Table, column: int, values: list[Any], format: str, strong: Collection[int]) -> None:
         """`put` a column's values. Plain numbers, blanks and short texts, which are most of it, are styled once."""
-        style, numbers, texts = None, [], set()
-        for row, value in enumerate(values + [None] * (table.rows - len(values))):
-            if type(value) in (float, int) and math.isfinite(value) and row not in strong:
-                style, value = style or self.style(format, "body", False), float(value)
-                self.worksheet.write_number(table.first_row + row, column, value, style)
-                numbers.append(value)
-            elif value is None and format != "note" and row not in strong:
-                style = style or self.style(format, "body", False)
-                self.worksheet.write_blank(table.first_row + row, column, None, style)
-                self._widen(column, 0)
-            elif type(value) is str and format == "text" and row not in strong and (value in texts or _is_short(value)):
-                style = style or self.style(format, "body", False)
-                self.worksheet.write_string(table.first_row + row, column, value, style)
+        plain: dict[int, float | str | None] = {}
+        numbers, texts = [], set()
+        for row, value in enumerate(values + [None] * (table.rows - len(values)), table.first_row):
+            kind = type(value)
+            if strong and row - table.first_row in strong:
+                self.put(row, column, value, format, "strong")
+            elif (kind is float or kind is int) and math.isfinite(value):
+                plain[row] = number = float(value)
+                numbers.append(number)
+            elif (value is None or (kind is float and math.isnan(value))) and format != "note":
+                plain[row] = None
+            elif kind is str and format == "text" and (value in texts or _is_short(value)):
+                plain[row] = value
                 texts.add(value)
             else:
-                self.put(table.first_row + row, column, value, format, "strong" if row in strong else "body")
-        if texts:
-            self._widen(column, max(map(text_pixels, texts)))
+                self.put(row, column, value, format)
+        if plain:
+            self.worksheet.write_down(column, plain, self.style(format, "body", False))
+            self._widen(column, max(map(text_pixels, texts), default=0))
         if numbers:
             self._widen(column, widest_number(numbers, format))
 

@@ -1,16 +1,24 @@
 """XlsxWriter's worksheet, with shorter ways for the cells of which a report has tens of thousands.
 
-These reach into XlsxWriter's own workings. A test holds that the file is the same, byte for byte, without them.
+These reach into XlsxWriter's own workings. A test holds that each part of the file is the same, byte for byte, without
+them.
 """
 
+from collections.abc import Iterable, Sequence
 from functools import cache, partial
+from io import BytesIO
+from itertools import repeat
 from typing import Any, NamedTuple
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from xlsxwriter import Workbook
+from xlsxwriter.packager import Packager
 from xlsxwriter.utility import xl_col_to_name
-from xlsxwriter.worksheet import Worksheet
+from xlsxwriter.worksheet import CellBlankTuple, CellNumberTuple, CellStringTuple, Worksheet
 
 _ROWS_IN_A_SPAN = 16
+_COMPRESSION = 1
+"""Of 9. It takes a third of the time of the usual level, for a file that is about a fifth larger."""
 _letters = cache(xl_col_to_name)
 _IGNORED = {
     "number_stored_as_text": "numberStoredAsText",
@@ -28,6 +36,18 @@ class Formula(NamedTuple):
 
 
 class MendedWorksheet(Worksheet):
+    def write_down(self, column: int, values: dict[int, float | str | None], style: Any) -> None:
+        """Write finite numbers, short plain texts and blanks, each in its row."""
+        for row, value in values.items():
+            (self.write_string if isinstance(value, str) else self.write)(row, column, value, style)
+
+    def write_across(
+        self, row: int, columns: Sequence[int], formulas: Iterable[str], style: Any, values: Iterable[Any]
+    ) -> None:
+        """Write formulas, which have no leading equals sign, with their values."""
+        for column, formula, value in zip(columns, formulas, values, strict=True):
+            self.write_formula(row, column, formula, style, value)
+
     def _write_ignored_errors(self) -> None:
         """Excel honours only one rule for a cell, so each range has one rule, with every kind of error to ignore."""
         by_range: dict[str, list[tuple[str, object]]] = {}
@@ -57,6 +77,23 @@ class QuickWorksheet(MendedWorksheet):
         self.table[row][col] = Formula(formula.removeprefix("="), cell_format, value)
         return 0
 
+    def write_down(self, column: int, values: dict[int, float | str | None], style: Any) -> None:
+        if self._check_dimensions(min(values), column) or self._check_dimensions(max(values), column):
+            return super().write_down(column, values, style)
+        table, blank, number_of = self.table, CellBlankTuple(style), self.str_table._get_shared_string_index
+        for row, value in values.items():
+            if type(value) is float:
+                table[row][column] = CellNumberTuple(value, style)
+            else:
+                table[row][column] = blank if value is None else CellStringTuple(number_of(value), style)
+
+    def write_across(
+        self, row: int, columns: Sequence[int], formulas: Iterable[str], style: Any, values: Iterable[Any]
+    ) -> None:
+        if self._check_dimensions(row, min(columns)) or self._check_dimensions(row, max(columns)):
+            return super().write_across(row, columns, formulas, style, values)
+        self.table[row].update(zip(columns, map(Formula, formulas, repeat(style), values), strict=True))
+
     def _write_rows(self) -> None:
         """Each row's cells are joined into one text, and its empty columns are not looked at."""
         if self.comments:
@@ -80,6 +117,8 @@ class QuickWorksheet(MendedWorksheet):
             elif kind == "Formula" and type(cell.value) is float:
                 formula = cell.formula.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
                 rest = f"><f>{formula}</f><v>{cell.value}</v></c>"
+            elif kind == "Formula" and cell.value == "#N/A":
+                rest = f' t="e"><f>{self._escape_data(cell.formula)}</f><v>#N/A</v></c>'
             elif kind == "String":
                 rest = f' t="s"><v>{cell.string}</v></c>'
             else:
@@ -105,16 +144,35 @@ class QuickWorksheet(MendedWorksheet):
 
 class QuickWorkbook(Workbook):
     worksheet_class = QuickWorksheet
+    filename: BytesIO
 
     def add_chart(self, options: dict[str, str]) -> Any:
         chart = super().add_chart(options)
         chart._write_pt = partial(_write_point, chart)
         return chart
 
+    def _get_packager(self) -> Packager:
+        return self._packager
+
+    def _store_workbook(self) -> None:
+        """XlsxWriter has no setting for compression, so it is given nothing to compress. The book is `in_memory`."""
+        target, self.filename, self._packager = self.filename, BytesIO(), _KeptParts()
+        super()._store_workbook()
+        with ZipFile(target, "w") as file:
+            for part, name, is_binary in self._packager.filenames:
+                content = part.getvalue() if is_binary else part.getvalue().encode()
+                file.writestr(ZipInfo(name), content, ZIP_DEFLATED, _COMPRESSION)
+
+
+class _KeptParts(Packager):
+    def _create_package(self) -> list[Any]:
+        super()._create_package()
+        return []
+
 
 def _write_point(chart: Any, place: int, value: Any) -> None:
     """A point that a chart keeps. A plain number has nothing to escape."""
-    if isinstance(value, str) and not value.strip("0123456789.-"):
+    if isinstance(value, (int, float)) or (isinstance(value, str) and not value.strip("0123456789.-e")):
         chart.fh.write(f'<c:pt idx="{place}"><c:v>{value}</c:v></c:pt>')
     else:
         type(chart)._write_pt(chart, place, value)

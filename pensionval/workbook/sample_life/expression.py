@@ -6,7 +6,7 @@ reads. NaN is an error value.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import reduce
+from functools import lru_cache, reduce
 
 import numpy as np
 
@@ -83,8 +83,14 @@ Term = Expr | float
 def expr(term: Term) -> Expr:
     if isinstance(term, Expr):
         return term
-    value = np.array(term, float, ndmin=3)
-    return Expr(literal(term), lambda _: value, constant=float(term))
+    return Expr(*_number(repr(float(term))), constant=float(term))
+
+
+@lru_cache(maxsize=256)
+def _number(text: str) -> tuple[Printed, Callable[[Array], Array]]:
+    """A number's text and value. It is known by its text, since 0 and −0 are equal."""
+    value = np.array(float(text), ndmin=3)
+    return literal(float(text)), lambda _: value
 
 
 def _unless(neutral: float, op: str, left: Expr, right: Term) -> Expr:
@@ -145,12 +151,14 @@ _FUNCTIONS: dict[str, Callable[..., Array]] = {
 
 def call(op: str, *terms: Term) -> Expr:
     """One of Excel's operators or functions."""
-    operands, function = [expr(term) for term in terms], _FUNCTIONS[op]
-    printed = operation(op, [operand.printed for operand in operands])
-    if len(operands) == 2:
-        # Most calls are these, and a sheet makes tens of thousands.
-        left, right = operands
+    function = _FUNCTIONS[op]
+    if len(terms) == 2:
+        # Most calls are these, and a sheet makes thousands.
+        left, right = expr(terms[0]), expr(terms[1])
+        printed = operation(op, (left.printed, right.printed))
         return Expr(printed, lambda years: function(left.at(years), right.at(years)), left.varies or right.varies)
+    operands = [expr(term) for term in terms]
+    printed = operation(op, [operand.printed for operand in operands])
     varies = any(operand.varies for operand in operands)
     return Expr(printed, lambda years: function(*[operand.at(years) for operand in operands]), varies)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Protocol
 
 import numpy as np
@@ -63,6 +63,7 @@ class Plan:
         }
         kinds = column_kinds(member.basis.inputs.census)
         self.binder = AsWritten(settings.plan.definitions, kinds, choices, settings.assumptions.inflation)
+        self.bound = cache(self.binder.formula)
         self.definitions = {folded(name): (name, text) for name, text in settings.plan.definitions.items()}
         self.discount, self.annuity, self.factor = discount, annuity, factor
         self.today = ExitContext(self, "start", today=True)
@@ -122,11 +123,11 @@ class ExitContext:
 
     def name(self, name: str) -> Expr:
         """One of the formula language's own names."""
-        return self._part(self.plan.binder.formula("", name).root)
+        return self._part(self.plan.bound("", name).root)
 
     def value(self, formula: Formula, label: str, section: Section | None = None, format: str = "general") -> Expr:
         """A formula. One that is only a number becomes an input with this label."""
-        root = self.plan.binder.formula(formula.key, formula.text).root
+        root = self.plan.bound(formula.key, formula.text).root
         found = self.tree(root)
         if is_plain(root):
             return self.member.once(section or self.member.plan, label, found.over([0])[0], format, formula.key)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pensionval.analysis.member.sample_lives import SampleLife
-from pensionval.language import tr
+from pensionval.language import mark, tr
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.formula.excel import Printed
 from pensionval.plan.formula.tree import YEAR_BY_YEAR
@@ -21,6 +21,18 @@ from pensionval.workbook.sample_life.model import FIXED, Line, Model, Part, Sect
 
 _PLAIN_TEXT = re.compile(r"[\w \-]{0,100}")
 _MOST_KEYS = 60
+_FIELDS = {
+    "count": (mark("Lives that the row stands for"), "general"),
+    "service": (mark("Service"), "factor"),
+    "salary": (mark("Salary"), "cents"),
+    "past_pay": (mark("All pay since hire"), "cents"),
+    "pension": (mark("Pension"), "cents"),
+    "start_age": (mark("Start age"), "general"),
+    "guarantee_left": (mark("Years of guarantee left"), "general"),
+    "term_left": (mark("Years of payment left"), "general"),
+    "years_retired": (mark("Years since the retirement date"), "factor"),
+    "married": (mark("Proportion married"), "percent"),
+}
 
 
 class Member:
@@ -66,19 +78,8 @@ class Member:
 
     def field(self, name: str) -> Expr:
         """One of the engine's own member columns. Its cell is empty where the member has no value."""
-        label, format = {
-            "count": (tr("Lives that the row stands for"), "general"),
-            "service": (tr("Service"), "factor"),
-            "salary": (tr("Salary"), "cents"),
-            "past_pay": (tr("All pay since hire"), "cents"),
-            "pension": (tr("Pension"), "cents"),
-            "start_age": (tr("Start age"), "general"),
-            "guarantee_left": (tr("Years of guarantee left"), "general"),
-            "term_left": (tr("Years of payment left"), "general"),
-            "years_retired": (tr("Years since the retirement date"), "factor"),
-            "married": (tr("Proportion married"), "percent"),
-        }[name]
-        return self.once(self._own, label, self.number(name), format, name)
+        label, format = _FIELDS[name]
+        return self.once(self._own, tr(label), self.number(name), format, name)
 
     def has(self, name: str) -> bool:
         return not np.isnan(self.number(name))

@@ -4,6 +4,7 @@ Lines are made in the order in which they are needed, and shown in the order of 
 holds marks for its rows and for its own column until the sheet is written.
 """
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import field, replace
@@ -24,6 +25,7 @@ FIXED = "quiet"
 """The look of a value that settles the sheet's layout or its table rows, and so cannot be changed."""
 _OWN_COLUMN = {0: "\x03", -1: "\x04", 1: "\x05"}
 _ROW = re.compile("\x01(\\d+)\x02")
+_YEAR_0 = np.zeros((1, 1, 1), np.intp)
 _LETTERS = [column_letters(position) for position in range(1000)]
 
 
@@ -123,7 +125,9 @@ class Model:
 
     def section(self, part: Part, title: str, note: str = "", headers: Sequence[str] = (), key: object = "") -> Section:
         """The section with this title and key, which is made on first use."""
-        return self.sections.setdefault((part, (title, key)), Section(part, title, note, headers))
+        if (identity := (part, (title, key))) not in self.sections:
+            self.sections[identity] = Section(part, title, note, headers)
+        return self.sections[identity]
 
     def line(self, section: Section, label: str, format: str = "auto", note: str = "") -> Line:
         """An empty line."""
@@ -148,32 +152,36 @@ class Model:
     ) -> Expr:
         """A line of plain values. `lacking` is shown in place of NaN."""
         line = self.line(section, label, "auto" if look == "input" else "year")
-        for year, value in zip(years, np.broadcast_to(values, len(years)).tolist(), strict=True):
-            line.values[self.column(year)] = value
-            line.entries[self.column(year)] = Entry(None, look, lacking if value != value else None)
+        columns, entries = list(map(self.column, years)), (Entry(None, look), Entry(None, look, lacking))
+        line.values[columns] = values
+        for column, is_lacking in zip(columns, np.isnan(line.values[columns]).tolist(), strict=True):
+            line.entries[column] = entries[is_lacking]
         return self.own(line)
 
     def put(self, line: Line, column: int, term: Term, look: str = "body") -> Expr:
         """Put a formula that reads no year's own column in one cell."""
         found = expr(term)
-        line.values[column] = _checked(found.over([0]))[0]
+        value = found.at(_YEAR_0).item()
+        line.values[column] = value if math.isfinite(value) else np.nan
         line.entries[column] = self._entry(found, look)
         return self.cell(line, column)
 
     def fill(self, line: Line, years: Sequence[int], term: Term) -> None:
         """Copy a formula across some years."""
         if years:
-            found, columns = expr(term), [self.column(year) for year in years]
-            line.values[columns] = _checked(found.over(years))
-            line.entries |= dict.fromkeys(columns, self._entry(found))
+            found, own = expr(term), np.array(years, np.intp).reshape(-1, 1, 1)
+            values, columns = found.at(own), own + self.column(0)
+            line.values[columns] = np.where(np.isfinite(values), values, np.nan)
+            line.entries |= dict.fromkeys(columns.ravel().tolist(), self._entry(found))
 
-    def step(self, years: Iterable[int], *formulas: tuple[Line, Expr]) -> None:
+    def step(self, years: Sequence[int], *formulas: tuple[Line, Expr]) -> None:
         """Copy across some years, in their order, formulas that read each other's cells."""
-        entries = [self._entry(found) for _, found in formulas]
-        for year in years:
-            column, own = self.column(year), np.full((1, 1, 1), year)
-            for (line, found), entry in zip(formulas, entries, strict=True):
-                line.values[column], line.entries[column] = found.at(own).item(), entry
+        columns = [self.column(year) for year in years]
+        for line, found in formulas:
+            line.entries |= dict.fromkeys(columns, self._entry(found))
+        for column, own in zip(columns, np.array(years, np.intp).reshape(-1, 1, 1, 1), strict=True):
+            for line, found in formulas:
+                line.values[column] = found.at(own).item()
 
     def _entry(self, found: Expr, look: str = "body") -> Entry:
         """A formula; or, where Excel could not take it, its value alone."""
@@ -218,7 +226,8 @@ class Model:
 
     def cell(self, line: Line, column: int) -> Expr:
         text = f"${_LETTERS[column]}${_row(line)}"
-        return Expr(Printed(text), lambda _: line.values[column].reshape(1, 1, 1), is_cell=True)
+        view = line.values[np.newaxis, np.newaxis, column : column + 1]
+        return Expr(Printed(text), lambda _: view, is_cell=True)
 
     def own(self, line: Line, shift: int = 0) -> Expr:
         """A line's cell in the formula's own year, or in the one before or after."""
@@ -238,7 +247,8 @@ class Model:
             return cell
         line, first, last = self._line_of[cell], self.column(years[0]), self.column(years[-1])
         text = f"${_LETTERS[first]}${_row(line)}:${_LETTERS[last]}${_row(line)}"
-        return Expr(Printed(text), lambda _: line.values[first : last + 1].reshape(1, 1, -1))
+        view = line.values[np.newaxis, np.newaxis, first : last + 1]
+        return Expr(Printed(text), lambda _: view)
 
     def down(self, lines: Sequence[Line], column: int | None) -> Expr:
         """The range of neighbouring lines' cells in one column, or with None in the formula's own."""
@@ -286,25 +296,16 @@ class Model:
             text = text.replace(mark, "$" + _LETTERS[self.column(year + shift)])
         return replace(found, printed=found.printed._replace(text=text), at=lambda _: found.at(own), varies=False)
 
-    def formulas(self, line: Line) -> dict[int, str]:
-        """A line's formulas by column, once every line has its row."""
-        patterns: dict[str, tuple[str, list[tuple[int, str]]]] = {}
-        texts = {}
-        for column, (formula, _, _) in line.entries.items():
-            if formula is not None:
-                if formula not in patterns:
-                    with_rows = "=" + _ROW.sub(lambda mark: str(self.lines[int(mark[1])].row + 1), formula)
-                    patterns[formula] = with_rows, [own for own in _OWN_COLUMN.items() if own[1] in formula]
-                text, marks = patterns[formula]
-                for shift, mark in marks:
-                    text = text.replace(mark, _LETTERS[column + shift])
-                texts[column] = text
+    def formulas(self, formula: str, columns: Sequence[int]) -> list[str]:
+        """An entry's formula as it stands in each of some columns, once every line has its row."""
+        pieces = _ROW.split(formula)
+        pieces[1::2] = [str(self.lines[int(number)].row + 1) for number in pieces[1::2]]
+        texts = ["".join(pieces)] * len(columns)
+        for shift, mark in _OWN_COLUMN.items():
+            if mark in formula:
+                texts = [text.replace(mark, _LETTERS[at + shift]) for text, at in zip(texts, columns, strict=True)]
         return texts
 
 
 def _row(line: Line) -> str:
     return f"\x01{line.number}\x02"
-
-
-def _checked(values: Array) -> Array:
-    return np.where(np.isfinite(values), values, np.nan)

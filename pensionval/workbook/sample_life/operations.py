@@ -30,6 +30,8 @@ def operated(op: str, operands: list[Array]) -> Array:
         for operand in operands[1:]:
             result = np.where(result == (op == "and"), np.abs(np.sign(operand)), result)
         return result
-    found = operate(op, [Value(np.nan_to_num(operand)) for operand in operands])
-    failed = sum(0 * operand for operand in operands) + sum(np.where(each.where, np.nan, 0) for each in found.problems)
-    return np.asarray(found.array + failed)
+    failed: Array | float = 0.0
+    if not all(np.isfinite(operand).all() for operand in operands):
+        failed, operands = sum(0 * operand for operand in operands), [np.nan_to_num(operand) for operand in operands]
+    found = operate(op, [Value(operand) for operand in operands])
+    return np.asarray(sum((np.where(each.where, np.nan, 0) for each in found.problems), found.array + failed))

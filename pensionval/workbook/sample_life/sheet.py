@@ -1,9 +1,9 @@
 """Lay a calculation out: labels in column A, single values and totals in B, and then a column for each year."""
 
 import math
+from itertools import groupby
 from typing import Any
 
-import numpy as np
 from xlsxwriter.utility import quote_sheetname, xl_range_abs
 
 from pensionval.language import tr
@@ -151,17 +151,22 @@ class TraceSheet(Sheet):
             write(
                 sheet, row, self._model.beside(2 if line.entries else 1), f"  {line.note}", self.style("text", "note")
             )
-        format, formulas = _format(line), self._model.formulas(line)
-        styles = {entry: self._style_of(entry, section, format, look) for entry in dict.fromkeys(line.entries.values())}
-        for column, entry in line.entries.items():
-            style, value = styles[entry], values[column] if math.isfinite(values[column]) else None
+        numbers = list(filter(math.isfinite, values))
+        largest = max(map(abs, numbers), default=0.0)
+        format = _format(line, numbers, largest)
+        for entry, run in groupby(line.entries, line.entries.__getitem__):
+            columns, style = list(run), self._style_of(entry, section, format, look)
             if line.format == "text":
-                value = self._model.texts.get(values[column])
-            if column in formulas:
-                sheet.write_formula(row, column, formulas[column], style, "#N/A" if value is None else value)
+                shown = [self._model.texts.get(values[column]) for column in columns]
             else:
-                write(sheet, row, column, value if entry.text is None else entry.text, style)
-        if format != "date" and (largest := _largest(line)) >= 1000:
+                shown = [values[column] if math.isfinite(values[column]) else None for column in columns]
+            if entry.formula is None:
+                for column, value in zip(columns, shown, strict=True):
+                    write(sheet, row, column, value if entry.text is None else entry.text, style)
+            else:
+                results = ["#N/A" if value is None else value for value in shown]
+                sheet.write_across(row, columns, self._model.formulas(entry.formula, columns), style, results)
+        if format != "date" and largest >= 1000:
             self._widest = max(self._widest, min(number_pixels(-largest, format) + PADDING_PIXELS // 2, 200))
 
     def _style_of(self, entry: Entry, section: Section, format: str, look: str) -> Any:
@@ -173,16 +178,12 @@ class TraceSheet(Sheet):
         return self.style(format, look if entry.look == "body" else entry.look)
 
 
-def _largest(line: Line) -> float:
-    return float(np.abs(line.values[np.isfinite(line.values)]).max(initial=0))
-
-
-def _format(line: Line) -> str:
+def _format(line: Line, numbers: list[float], largest: float) -> str:
+    """A line's number format, from its finite numbers and the largest of their sizes."""
     if line.format != "auto":
         # Excel takes a formula that is edited in a cell of the text format for text.
         return "general" if line.format == "text" else line.format
-    numbers = line.values[np.isfinite(line.values)]
-    if (largest := _largest(line)) < 10_000 and (numbers * 2 % 1 == 0).all():
+    if largest < 10_000 and all(number * 2 % 1 == 0 for number in numbers):
         return "general"
     return "cents" if largest >= 1000 else "factor" if largest >= 10 else "probability"
 

@@ -1,4 +1,5 @@
 from datetime import date
+from zipfile import ZipFile
 
 from hypothesis import given
 from hypothesis import strategies as st
@@ -12,16 +13,21 @@ from pensionval.workbook.kit.worksheet import MendedWorksheet
 from tests import examples
 
 
+def parts_of(path):
+    with ZipFile(path) as file:
+        return [(part.filename, part.date_time, part.compress_type, file.read(part)) for part in file.infolist()]
+
+
 def test_the_shorter_ways_write_what_xlsxwriter_would(tmp_path, monkeypatch):
     """A function that spills would fail this, since XlsxWriter gives it a prefix."""
     result = examples.valued()
-    values = [1e-300, -0.0, 1 / 3, 1e22, None, "a < b & c", date(2020, 2, 29), True]
+    values = [1e-300, -0.0, 1 / 3, 1e22, None, "a < b & c", "#N/A", "{=1}", date(2020, 2, 29), True]
     formulas = [Formula('=IF(A1<>"<&>",1,2)', value) for value in values]
 
     def written():
         with Book(tmp_path / "cells.xlsx") as made:
             made.sheet("Cells").table([Column("Values", values, "general"), Column("Formulas", formulas, "general")])
-        return [path.read_bytes() for path in (made.path, *pv.write_report(result, tmp_path / "report.xlsx"))]
+        return [parts_of(path) for path in (made.path, *pv.write_report(result, tmp_path / "report.xlsx"))]
 
     quick = written()
     monkeypatch.setattr(book, "QuickWorkbook", type("Plain", (Workbook,), {"worksheet_class": MendedWorksheet}))

@@ -69,9 +69,9 @@ def test_a_formula_that_still_does_not_fit_gives_its_value_and_the_sheet_says_so
     monkeypatch.setattr(model, "EXCEL_LENGTH", 60)
     with Book(tmp_path / "life.xlsx") as book:
         sheet, calculation, engine = traced(book, PLANS["a blank text"])
-    assert (
-        max(len(text) for line in calculation.model.lines for text in calculation.model.formulas(line).values()) <= 60
-    )
+    made = calculation.model
+    cells = [(entry.formula, [at]) for line in made.lines for at, entry in line.entries.items() if entry.formula]
+    assert max(len("=" + made.formulas(*cell)[0]) for cell in cells) <= 60
     rows, (line, column) = values(book.path)[sheet], calculation.results["pvfb"]
     assert rows[line.row][column] == pytest.approx(engine["pvfb"])
     assert any("too long for Excel" in str(row[0]) for row in rows)
