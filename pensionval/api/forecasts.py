@@ -148,3 +148,6 @@ def _forecast(plan: Plan, scenarios: pd.DataFrame | None, years: int, progress: 
     found = replace(found, warnings=warnings)
     figures = {field.name: getattr(found, field.name) for field in fields(found)}
     return Forecast(**figures, plan=plan, lang=plan.lang, review=priced(review, plan))
+
+
+views.show_parts(forecasting.ForecastResult)

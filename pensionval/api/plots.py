@@ -11,13 +11,14 @@ from pensionval.annual import AnnualResult
 from pensionval.api.views import liabilities
 from pensionval.census import membership
 from pensionval.faults import suggestion
-from pensionval.forecasting import ForecastResult
 from pensionval.language import tr
 from pensionval.plan.labels import METHOD_LABELS, STATUS_LABELS
 from pensionval.valuation import Inputs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from pensionval.forecasting import ForecastResult
 
 Plot = Callable[[Any, "Axes | None"], "Axes"]
 
@@ -60,17 +61,17 @@ def methods(result: AnnualResult, ax: "Axes | None") -> "Axes":
     return ax
 
 
-def fund(future: ForecastResult, ax: "Axes | None") -> "Axes":
+def fund(future: "ForecastResult", ax: "Axes | None") -> "Axes":
     lines = {tr("Liability"): future.leading["liability"], tr("Fund"): future.leading["fund"]}
     return _lines(_axes(ax, tr("Fund and liability"), tr("Year"), future.inputs.settings.currency), lines)
 
 
-def fund_flows(future: ForecastResult, ax: "Axes | None") -> "Axes":
+def fund_flows(future: "ForecastResult", ax: "Axes | None") -> "Axes":
     lines = {tr("Benefits"): future.years["benefits"], tr("Contribution"): future.leading["contribution"]}
     return _lines(_axes(ax, tr("Contributions and benefits"), tr("Year"), future.inputs.settings.currency), lines)
 
 
-def lives(future: ForecastResult, ax: "Axes | None") -> "Axes":
+def lives(future: "ForecastResult", ax: "Axes | None") -> "Axes":
     return _stacked(_axes(ax, tr("Members"), tr("Year"), ""), future.years)
 
 

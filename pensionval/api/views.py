@@ -2,22 +2,24 @@
 
 from collections.abc import Iterator, Mapping, Sequence, Sized
 from dataclasses import fields, is_dataclass
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import pandas as pd
 
 from pensionval.analysis.bases import BasisResult
-from pensionval.analysis.member.transfer import Transfer
 from pensionval.annual import AnnualResult
 from pensionval.api.display import MOST_ROWS, Grid, Shown, View, figure, frame_grid, shortened
 from pensionval.faults import Fault
-from pensionval.forecasting import ForecastResult
 from pensionval.language import mark, tr
 from pensionval.plan.labels import METHOD_LABELS, STATUS_LABELS
-from pensionval.readers.data_check import DataCheck
 from pensionval.readers.members.plan_needs import methods_without_pay
 from pensionval.review import NO_QUESTIONS, Question, Review, other_warnings
 from pensionval.valuation import Inputs
+
+if TYPE_CHECKING:
+    from pensionval.analysis.member.transfer import Transfer
+    from pensionval.forecasting import ForecastResult
+    from pensionval.readers.data_check import DataCheck
 
 _FIGURES = {
     "lives": mark("Members"),
@@ -99,7 +101,7 @@ def of_result(result: AnnualResult) -> View:
     )
 
 
-def forecast_grid(future: ForecastResult) -> Grid:
+def forecast_grid(future: "ForecastResult") -> Grid:
     """The leading figures in a few years, from the first to the last."""
     years = future.years
     table = pd.concat([years, future.leading], axis=1)
@@ -118,7 +120,7 @@ def forecast_grid(future: ForecastResult) -> Grid:
     return Grid("", [tr("Year"), *columns.values()], rows)
 
 
-def of_forecast(future: ForecastResult, policy: str, verdict: str, review: Review) -> View:
+def of_forecast(future: "ForecastResult", policy: str, verdict: str, review: Review) -> View:
     grid, inputs = forecast_grid(future), future.inputs
     first, last = grid.rows[0], grid.rows[-1]
     facts = {tr("Years"): f"{first[0]}–{last[0]}", tr("Funding policy"): policy}
@@ -129,7 +131,7 @@ def of_forecast(future: ForecastResult, policy: str, verdict: str, review: Revie
     return View(tr("Forecast"), _title(inputs), facts, alerts, [grid], warnings)
 
 
-def of_check(checked: DataCheck) -> View:
+def of_check(checked: "DataCheck") -> View:
     facts = {
         tr("Rows read"): f"{checked.census.rows_read if checked.census else 0:,}",
         tr("Errors"): f"{len(checked.errors):,}",
@@ -150,7 +152,7 @@ def of_check(checked: DataCheck) -> View:
     )
 
 
-def transfer_facts(found: Transfer) -> dict[str, str]:
+def transfer_facts(found: "Transfer") -> dict[str, str]:
     method = METHOD_LABELS.get(found.basis)
     facts = {
         tr("Valued as"): tr(method) if method else tr("Leaving today by {cause}", cause=found.basis),
@@ -165,7 +167,7 @@ def transfer_facts(found: Transfer) -> dict[str, str]:
     return facts
 
 
-def of_transfer(found: Transfer, inputs: Inputs, review: Review) -> View:
+def of_transfer(found: "Transfer", inputs: Inputs, review: Review) -> View:
     facts = {tr("Member"): found.member} | transfer_facts(found)
     return View(
         tr("Transfer"),
@@ -209,18 +211,18 @@ def of_review(review: Review) -> View:
     return View(tr("Review"), "", facts, _asked(review), notes=[*accepted, *review.unmatched])
 
 
-def show_parts() -> None:
+def show_parts(whole: type, *others: type) -> None:
     """Make every part of a result or a forecast show its attributes. The mathematics itself knows no display."""
-    parts: list[Any] = [*_parts(AnnualResult, ForecastResult), BasisResult]
+    parts: list[Any] = [*_parts(whole), *others]
     for part in parts:
         part._view, part.__repr__, part._repr_html_ = _of_part, Shown.__repr__, Shown._repr_html_
     setattr(Review, "_view", of_review)  # noqa: B010
 
 
-def _parts(*wholes: type) -> set[Any]:
-    """The dataclasses that these hold, at any depth."""
+def _parts(whole: type) -> set[Any]:
+    """The dataclasses that this one holds, at any depth."""
     found: set[Any] = set()
-    waiting = [field.type for whole in wholes for field in fields(whole)]
+    waiting = [field.type for field in fields(whole)]
     while waiting:
         declared = waiting.pop()
         waiting += get_args(declared)
@@ -293,3 +295,6 @@ def _alerts(inputs: Inputs, checks: pd.DataFrame | None = None) -> list[str]:
 
 def _labelled(table: pd.DataFrame, labels: Mapping[str, str]) -> list[list[str]]:
     return [[tr(labels[name]), *map(figure, figures)] for name, *figures in table.itertuples()]
+
+
+show_parts(AnnualResult, BasisResult)

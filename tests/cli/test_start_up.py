@@ -31,7 +31,7 @@ def test_a_plain_run_loads_nothing_that_it_does_not_need(tmp_path):
     found = loaded(_RUN, "value", tmp_path / "plan.xlsx", "--out", tmp_path / "report.xlsx")
     libraries = "scipy openpyxl xlrd rich matplotlib docx typst PIL fastapi jinja2 dask pymort pyarrow.parquet"
     own = "web document retirement workbook.forecast workbook.studies workbook.template.write cli.life life.public"
-    own += " population.public accounting.columns"
+    own += " population.public accounting.columns forecasting api.checking api.writing analysis.experience.pooling"
     assert "xlsxwriter" in found
     assert not found & {"Spanish", *libraries.split(), *(f"pensionval.{name}" for name in own.split())}
 
@@ -67,3 +67,13 @@ def test_the_quick_exit_keeps_the_status_the_output_and_the_clearing_up(ending, 
     done = subprocess.run([sys.executable, "-c", _LEAVE, ending], capture_output=True, text=True)
     assert done.returncode == status and said in done.stderr
     assert done.stdout.splitlines() == ["thread ended", "cleared up", *["freed"] * bool(said)]
+
+
+def test_parts_show_themselves_whichever_job_is_loaded_first():
+    code = """
+import pensionval.api.transfers
+from pensionval.review import Review
+from pensionval.analysis.bases import BasisResult
+print(hasattr(Review, "_repr_html_"), hasattr(BasisResult, "_repr_html_"))
+"""
+    assert loaded(code) == {"True"}
