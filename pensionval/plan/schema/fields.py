@@ -4,10 +4,11 @@ A setting is declared once, with its type, range, label and help. Validation, th
 all read that declaration.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
+from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, GetPydanticSchema, Tag
+from pydantic_core.core_schema import no_info_before_validator_function
 
 from pensionval.language import Language, current, tr
 
@@ -21,6 +22,11 @@ class Settings(BaseModel):
 def setting(label: str, help: str, default: Any = ..., *, shown: Shown = "", **limits: Any) -> Any:
     """Declare a setting. `label` and `help` are English, and translated where they are shown."""
     return Field(default, title=label, description=help, json_schema_extra={"shown": shown}, **limits)
+
+
+def _first(check: Callable[[object], object]) -> GetPydanticSchema:
+    """A `BeforeValidator` for a type that many settings have. Pydantic's own reads the signature again for each one."""
+    return GetPydanticSchema(lambda source, schema: no_info_before_validator_function(check, schema(source)))
 
 
 def _not_a_switch(value: object) -> object:
@@ -55,14 +61,14 @@ def _as_list(value: object) -> object:
     return (value,) if isinstance(value, str) else value
 
 
-Number = Annotated[float, BeforeValidator(_not_a_switch)]
-Whole = Annotated[int, BeforeValidator(_not_a_switch)]
+Number = Annotated[float, _first(_not_a_switch)]
+Whole = Annotated[int, _first(_not_a_switch)]
 YearlyRate = Annotated[Number, AfterValidator(yearly_rate)]
 Name = Annotated[str, Field(min_length=1)]
-Names = Annotated[tuple[Name, ...], BeforeValidator(_as_list)]
-FormulaText = Annotated[str, BeforeValidator(_as_formula), Field(min_length=1)]
+Names = Annotated[tuple[Name, ...], _first(_as_list)]
+FormulaText = Annotated[str, _first(_as_formula), Field(min_length=1)]
 """A formula's text. A number is the simplest formula, and is kept as its text."""
-ConditionText = Annotated[str, BeforeValidator(_as_condition), Field(min_length=1)]
+ConditionText = Annotated[str, _first(_as_condition), Field(min_length=1)]
 
 
 def _number_in_text(value: object) -> object:
@@ -76,7 +82,7 @@ _Limited = TypeVar("_Limited")
 OrFormula = Annotated[
     Annotated[_Limited, Tag("<number>")] | Annotated[FormulaText, Tag("<formula>")],
     Discriminator(lambda given: "<formula>" if isinstance(given, str) else "<number>"),
-    BeforeValidator(_number_in_text),
+    _first(_number_in_text),
 ]
 """A number of the given type, which stays a number, or else a formula."""
 Fraction = Annotated[Number, Field(ge=0, le=1)]
