@@ -31,7 +31,7 @@ def test_a_plain_run_loads_nothing_that_it_does_not_need(tmp_path):
     found = loaded(_RUN, "value", tmp_path / "plan.xlsx", "--out", tmp_path / "report.xlsx")
     libraries = "scipy openpyxl xlrd rich matplotlib docx typst PIL fastapi jinja2 dask pymort pyarrow.parquet"
     own = "web document retirement workbook.forecast workbook.studies workbook.template.write cli.life life.public"
-    own += " population.public accounting.columns forecasting api.checking api.writing analysis.experience.pooling"
+    own += " population.public accounting.columns api.forecasts api.checking api.writing api.pooling"
     assert "xlsxwriter" in found
     assert not found & {"Spanish", *libraries.split(), *(f"pensionval.{name}" for name in own.split())}
 
