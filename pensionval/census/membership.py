@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pensionval.census.census import ACTIVE, AGE_FRACTION, STATUSES
 from pensionval.population.stable import stable_mix
@@ -70,9 +70,10 @@ def statistics(members: pd.DataFrame) -> pd.DataFrame:
 
 def age_service_grid(members: pd.DataFrame) -> Grid:
     """The grid of active members. Service is in completed years, so 4.9 is in the band from 0, and 5.0 in the next."""
-    active = members.loc[_codes(members, "status") == ACTIVE, ["age", "service", "count", "salary"]]
-    ages, service, count = _bands(active["age"]), _bands(active["service"]), active["count"].to_numpy()
-    return Grid(_cross(ages, service, count), _cross(ages, service, count * np.nan_to_num(active["salary"].to_numpy())))
+    active = np.flatnonzero(_codes(members, "status") == ACTIVE)
+    age, service, count, pay = (members[name].to_numpy()[active] for name in ("age", "service", "count", "salary"))
+    bands = _bands(age), _bands(service)
+    return Grid(_cross(*bands, count), _cross(*bands, count * np.nan_to_num(pay)))
 
 
 def by_age(members: pd.DataFrame, column: str | None = None) -> pd.DataFrame:
@@ -139,11 +140,13 @@ def stable(service_table: pd.DataFrame, actives: float, growth: float) -> Stable
 
     Each year has 1 + `growth` times the entrants of the year before.
     """
-    lives = service_table[["active", "retired"]].fillna(0.0)
-    alive = lives.sum(axis="columns")
-    lives = lives.mul(stable_mix(alive, growth) / alive.where(alive > 0, 1), axis="index")
-    lives *= actives / lives["active"].sum()
-    return StablePopulation(float(lives["active"].iloc[0]), lives.groupby(lives.index // BAND * BAND).sum())
+    kinds = ["active", "retired"]
+    lives = np.nan_to_num([service_table[kind].to_numpy() for kind in kinds])
+    alive = lives.sum(axis=0)
+    lives *= stable_mix(alive, growth) / np.where(alive > 0, alive, 1)
+    lives *= actives / lives[0].sum()
+    by_band = pd.DataFrame(lives.T, columns=kinds).groupby(service_table.index // BAND * BAND).sum()
+    return StablePopulation(float(lives[0, 0]), by_band)
 
 
 def stationary(service_table: pd.DataFrame, actives: float) -> StablePopulation:
@@ -169,8 +172,8 @@ def _status_and_age(members: pd.DataFrame) -> NDArray[np.int64]:
     return _codes(members, "status") * 256 + members["age"].to_numpy()
 
 
-def _bands(years: pd.Series) -> NDArray[np.int64]:
-    return np.maximum(years.to_numpy().astype(np.int64) // BAND, 0)
+def _bands(years: ArrayLike) -> NDArray[np.int64]:
+    return np.maximum(np.asarray(years).astype(np.int64) // BAND, 0)
 
 
 def _cross(

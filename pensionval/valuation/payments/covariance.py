@@ -105,7 +105,8 @@ def _given_case(lives: Lives, both: tuple[Streams, Streams], streams: tuple[Arra
         dates = _Dates(laid, pair, _years_alive([q[0], spouse_q[0]]) if not caring else q[0].shape[1])
         # Where all have one pattern of increases, they share one row of payments.
         shared = all((pattern[alike] == pattern[first]).all() for pattern in patterns)
-        for some in np.array_split(np.arange(len(alike)), 1 if shared else -(-len(alike) // _MOST_OWN_PATTERNS)):
+        places = np.arange(len(alike))
+        for some in [places] if shared else np.array_split(places, -(-len(alike) // _MOST_OWN_PATTERNS)):
             here = alike[some]
             each_paid = dates.paid([pattern[here[:1] if shared else here] for pattern in patterns])
             paid = [each_paid[0], each_paid[-1]]
@@ -138,13 +139,19 @@ def _years_alive(tables: list[Array]) -> int:
     return max(int(np.where((q == 1).any(axis=1), (q == 1).argmax(axis=1) + 1, q.shape[1]).max()) for q in tables)
 
 
+def _contingent(of: Streams, timing: Timing[float], years: int) -> Payments:
+    """The payments that depend on survival, within some years of the start."""
+    paid = of.schedule.payments(timing._replace(term=min(timing.term, years)))
+    kept = np.flatnonzero(~paid.certain)
+    return paid if len(kept) == len(paid.certain) else Payments(*(column[kept] for column in paid))
+
+
 class _Dates:
     """The dates on which either pension has an instalment that depends on survival, within `years` of the start's."""
 
     def __init__(self, both: Sequence[Streams], timings: list[Timing[float]], years: int) -> None:
         start, first_year = timings[0].start, int(timings[0].start + TOLERANCE)
-        laid_out = [own.schedule.payments(timing) for own, timing in zip(both, timings, strict=True)]
-        laid_out = [Payments(*(column[~paid.certain] for column in paid)) for paid in laid_out]
+        laid_out = [_contingent(own, timing, years + 1) for own, timing in zip(both, timings, strict=True)]
         times = start + np.concatenate([paid.alive for paid in laid_out])
         _, firsts, place = np.unique(np.round(times / TOLERANCE / 100), return_index=True, return_inverse=True)
         year = whole_year(times[firsts])

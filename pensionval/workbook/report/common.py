@@ -5,6 +5,7 @@ from dataclasses import field
 from datetime import timedelta
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from pensionval.annual import AnnualResult
@@ -100,9 +101,13 @@ class Report:
         pools = self.small_groups.status_pools if self.for_client else [(status,) for status in self.statuses]
         return {pool_label(pool): list(pool) for pool in pools}
 
-    def by_pool(self, by_status: pd.DataFrame) -> pd.DataFrame:
-        """Sums that have a row for each status, with a row for each pool."""
-        return pd.DataFrame({label: by_status.loc[pool].sum() for label, pool in self.pools.items()}).T
+    @cached_property
+    def by_pool(self) -> pd.DataFrame:
+        """The result's `by_status`, with a row for each pool."""
+        by_status = self.result.by_status
+        figures = dict(zip(by_status.index, by_status.to_numpy(float), strict=True))
+        sums = [np.nansum([figures[status] for status in pool], axis=0) for pool in self.pools.values()]
+        return pd.DataFrame(np.array(sums), list(self.pools), by_status.columns)
 
     @cached_property
     def pool_statistics(self) -> pd.DataFrame:

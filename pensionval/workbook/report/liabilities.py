@@ -26,7 +26,7 @@ def write(report: Report) -> None:
     )
     sheet.heading(tr("By status"))
     statuses = Column(tr("Status"), report.pools)
-    _split(report, sheet, statuses, report.by_pool(result.by_status), tr("By status"))
+    _split(report, sheet, statuses, report.by_pool, tr("By status"))
     if not report.for_client and VESTED in result.methods and pd.notna(vested := result.methods[VESTED][result.method]):
         sheet.heading(tr("Vested and not vested"))
         names = Column(tr("Liability"), [tr("Vested"), tr("Not yet vested")])

@@ -1,7 +1,9 @@
 """The membership as a population: its Lexis diagram, its service table, and the steady states of that table."""
 
 import math
+from itertools import product
 
+import numpy as np
 import pandas as pd
 
 from pensionval.analysis.service_table import ServiceTable, service_table
@@ -72,7 +74,7 @@ def _lexis(report: Report, sheet: Sheet) -> list[Column]:
 
 def _up_to(lives: pd.DataFrame, oldest: int, open_ended: bool) -> tuple[Column, pd.DataFrame]:
     """The age bands up to `oldest`, and their lives. The last band takes in all who are older."""
-    lives = lives.groupby(lives.index.to_series().clip(upper=oldest)).sum()
+    lives = lives.groupby(np.minimum(lives.index.to_numpy(), oldest)).sum()
     labels = [f"{band}+" if open_ended and band == oldest else band_label(band) for band in lives.index]
     return Column(tr("Age"), labels), lives
 
@@ -80,14 +82,16 @@ def _up_to(lives: pd.DataFrame, oldest: int, open_ended: bool) -> tuple[Column, 
 def _stationary(report: Report, sheet: Sheet, table: ServiceTable) -> None:
     actives = report.statistics["lives"]["active"]
     steady = stationary(table.rows, actives)
-    today = report.lives_by_age[["active", "retired"]]
-    both = pd.concat([today, steady.lives.add_prefix("steady_")], axis="columns").fillna(0.0).sort_index()
-    held = both.index[(both > 0).any(axis="columns")]
-    both = both.reindex(range(held.min(), held.max() + 1, BAND), fill_value=0.0)
-    seen = both.index[
-        (both[["active", "retired"]] > 0).any(axis="columns") | (both.sum(axis="columns") > actives / 2000)
-    ]
-    ages, both = _up_to(both, seen.max(), open_ended=seen.max() < both.index.max())
+    today = report.lives_by_age
+    bands = pd.RangeIndex(min(*today.index, *steady.lives.index), max(*today.index, *steady.lives.index) + 1, BAND)
+    names = ["active", "retired", "steady_active", "steady_retired"]
+    lives = np.zeros((len(bands), len(names)))
+    for place, (source, status) in enumerate(product((today, steady.lives), names[:2])):
+        lives[(source.index.to_numpy() - bands.start) // BAND, place] = source[status].to_numpy()
+    held = np.flatnonzero((lives > 0).any(axis=1))
+    seen = np.flatnonzero((lives[:, :2] > 0).any(axis=1) | (lives.sum(axis=1) > actives / 2000))
+    both = pd.DataFrame(lives, bands, names).iloc[held[0] : held[-1] + 1]
+    ages, both = _up_to(both, bands[seen[-1]], open_ended=seen[-1] < held[-1])
 
     format = report.lives_format if actives >= 100 else "number"
     active = Column(tr("Active today"), both["active"], format, "sum")

@@ -145,7 +145,7 @@ def _movement(report: Report, sheet: Sheet) -> None:
 
 def _members(report: Report, sheet: Sheet) -> None:
     result, statistics = report.result, report.pool_statistics
-    liability = report.by_pool(result.by_status)[f"{result.method}_liability"]
+    liability = report.by_pool[f"{result.method}_liability"]
     shares = [ratio(part, result.liability) for part in liability]
     sheet.heading(tr("Members"))
     sheet.table(

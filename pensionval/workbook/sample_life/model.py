@@ -7,7 +7,7 @@ holds marks for its rows and for its own column until the sheet is written.
 import math
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum, auto
 from typing import NamedTuple
 
@@ -70,7 +70,7 @@ class Entry(NamedTuple):
     """Shown in place of the line's number."""
 
 
-@record(eq=False)
+@dataclass(eq=False)
 class Line:
     number: int
     label: str
