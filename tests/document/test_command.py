@@ -106,7 +106,7 @@ def test_what_cannot_be_written_is_refused_before_the_valuation(plan, monkeypatc
 
 def test_python_uses_the_users_own_firm_and_the_results_language(plan, monkeypatch):
     monkeypatch.setenv("PENSIONVAL_FIRM", "firm.toml")
-    result = pv.value(plan, lang="es")
+    result = pv.value(CASES / "altam_44_small_plan" / "valuation.toml", lang="es")
     with pytest.warns(UserWarning, match=r"closing.*\[es\]"):
         assert {"Example Actuaries", "Índice"} <= set(word_paragraphs(pv.write_document(result, "new/informe.DOCX")))
     plain = word_paragraphs(pv.write_document(result, "plain.docx", firm=False, lang="en"))

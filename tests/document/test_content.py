@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from datetime import date
+from functools import cache, partial
 from pathlib import Path
 
 import pytest
@@ -32,14 +33,20 @@ def sample():
     return pv.value(later, prior=sample_path("sample"))
 
 
+@pytest.fixture(scope="module")
+def report(sample):
+    """A function that gives the sample's document in a language and for a purpose, and composes each once."""
+    return cache(partial(composed, sample))
+
+
 def cell(doc, title, label, column=0):
     with use_language(doc.language):
         return number(table(doc, title)[tr(label)][column], doc.comma)
 
 
 @pytest.mark.parametrize("lang", ["en", "es"])
-def test_the_funding_figures_are_those_of_the_json(sample, lang):
-    doc, json = composed(sample, lang), sample.to_dict()
+def test_the_funding_figures_are_those_of_the_json(sample, report, lang):
+    doc, json = report(lang), sample.to_dict()
     method, paid, moved = json["methods"][json["method"]], json["contributions"], json["gain_loss"]
     expected = {
         "Funding position": {
@@ -84,8 +91,8 @@ def test_the_funding_figures_are_those_of_the_json(sample, lang):
 
 
 @pytest.mark.parametrize("lang", ["en", "es"])
-def test_the_accounts_are_those_of_the_json_and_lead_when_they_are_the_purpose(sample, lang):
-    doc, json = composed(sample, lang, purpose="ias19"), sample.to_dict()["accounts"]["ias19"]
+def test_the_accounts_are_those_of_the_json_and_lead_when_they_are_the_purpose(sample, report, lang):
+    doc, json = report(lang, purpose="ias19"), sample.to_dict()["accounts"]["ias19"]
     expected = {
         ("Principal results", "Net defined benefit liability (asset)"): json["position"]["total"],
         ("Financial position", "Fair value of plan assets"): json["position"]["assets"],
@@ -98,7 +105,7 @@ def test_the_accounts_are_those_of_the_json_and_lead_when_they_are_the_purpose(s
     standard = {"en": "IAS 19", "es": "NIC 19"}[lang]
     assert standard in doc.title
     assert standard in doc.chapters[1].title
-    assert standard not in composed(sample, lang).chapters[1].title
+    assert standard not in report(lang).chapters[1].title
 
 
 def test_the_sensitivities_are_those_of_the_json():
@@ -111,9 +118,9 @@ def test_the_sensitivities_are_those_of_the_json():
     assert change == pytest.approx(100 * (lower / json["methods"][json["method"]]["liability"] - 1))
 
 
-def test_totals_foot_to_within_their_rounding_which_a_note_explains(sample):
-    doc, footed = composed(sample, purpose="ias19"), 0
-    for each in blocks(doc, Table) + blocks(composed(sample), Table):
+def test_totals_foot_to_within_their_rounding_which_a_note_explains(report):
+    doc, footed = report(purpose="ias19"), 0
+    for each in blocks(doc, Table) + blocks(report(), Table):
         *parts, last = each.rows
         if last.cells[0] in ("Total", "At the end of the year") and "Average pay" not in each.headers:
             for column in (at for at in range(1, len(last.cells)) if last.cells[at]):
@@ -124,8 +131,8 @@ def test_totals_foot_to_within_their_rounding_which_a_note_explains(sample):
     assert "Each figure is rounded by itself" in text(doc)
 
 
-def test_the_summary_says_what_moved_and_what_changed(sample):
-    doc, moved = composed(sample), sample.to_dict()["gain_loss"]
+def test_the_summary_says_what_moved_and_what_changed(sample, report):
+    doc, moved = report(), sample.to_dict()["gain_loss"]
     said = text(doc.chapters[0]).replace("\xa0", " ")
     assert f"increased from USD {moved['opening']:,.0f} to USD {moved['closing']:,.0f}" in said
     assert f"chiefly from financial assumptions (a loss of USD {moved['financial_assumptions']:,.0f})" in said
@@ -133,8 +140,8 @@ def test_the_summary_says_what_moved_and_what_changed(sample):
     assert list(table(doc, "Assumptions that have changed")) == ["Discount rate", "Exits: withdrawal"]
 
 
-def test_nothing_is_asserted_that_the_actuary_did_not_enter(sample):
-    plain = composed(sample)
+def test_nothing_is_asserted_that_the_actuary_did_not_enter(sample, report):
+    plain = report()
     assert not re.search(
         r"opinion|recommend|reasonable|complies|certif|accordance|appropriate|\bwe\b|\bour\b", text(plain), re.I
     )
@@ -184,15 +191,15 @@ def test_every_question_has_a_subject():
     assert [code for code in listed_codes if subject_of(code) == subject_of("unheard_of")] == []
 
 
-def test_the_glossary_has_only_terms_that_the_document_uses(sample):
+def test_the_glossary_has_only_terms_that_the_document_uses(report):
     terms = {row.cells[0] for row in document(RETIRED).chapters[-2].blocks[0].rows}
     assert "Accrued liability" in terms
     assert not terms & {"Smoothed assets", "Remeasurements", "Payroll"}
-    assert "Remeasurements" in text(composed(sample, purpose="ias19").chapters[-2])
+    assert "Remeasurements" in text(report(purpose="ias19").chapters[-2])
 
 
-def test_the_record_has_the_version_the_fingerprints_and_the_changes(sample):
-    record = text(composed(sample).chapters[-1])
+def test_the_record_has_the_version_the_fingerprints_and_the_changes(sample, report):
+    record = text(report().chapters[-1])
     assert [each for each in (pv.__version__, *sample.to_dict()["inputs"].values()) if each not in record] == []
     assert "Report: Sample lives" in record
 

@@ -104,7 +104,7 @@ def test_only_four_need_the_soa_extra():
 @pytest.mark.parametrize("name", ["mexico", "colombia"])
 def test_the_spanish_twin_gives_the_same_figures(name):
     assert path(name, Language.ES) != path(name)
-    assert_same_figures(value(load(path(name, Language.ES))), value(load(path(name))))
+    assert_same_figures(examples.valued(name, Language.ES), examples.valued(name))
 
 
 def test_the_files_are_what_the_generator_makes(tmp_path):

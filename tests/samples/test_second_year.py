@@ -1,6 +1,5 @@
 """The sample plan's second year, and its sheets of gain and loss and experience."""
 
-import openpyxl
 import pytest
 
 from pensionval.analysis.gain_loss import LINE_LABELS, gain_loss
@@ -14,6 +13,7 @@ from pensionval.workbook.report import experience as experience_sheets
 from pensionval.workbook.report import gain_loss as gain_loss_sheets
 from pensionval.workbook.report.common import Report
 from tests import examples
+from tests.workbook.reading import values
 from tools import second_year
 
 
@@ -63,8 +63,8 @@ def test_the_sheets_show_the_figures(result, tmp_path):
     with Book(tmp_path / "report.xlsx") as book:
         for sheets in (gain_loss_sheets, experience_sheets):
             sheets.write(Report(book, result))
-    saved = openpyxl.load_workbook(tmp_path / "report.xlsx", data_only=True, read_only=True)
-    rows = {sheet.title: {row[0]: row[1:] for row in reversed(list(sheet.values))} for sheet in saved}
+    saved = values(tmp_path / "report.xlsx")
+    rows = {name: {row[0]: row[1:] for row in reversed(sheet)} for name, sheet in saved.items()}
     assert list(rows) == ["Gain and loss", "Gain and loss by member", "Experience", "Pay experience"]
     movement, shown = result.gain_loss, rows["Gain and loss"]
     assert {line: shown[label][0] for line, label in LINE_LABELS.items()} == pytest.approx(movement.lines)

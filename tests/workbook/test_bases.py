@@ -9,6 +9,7 @@ import pensionval
 from pensionval.cli.terminal import show_summary
 from pensionval.language import use_language
 from pensionval.workbook.template.from_valuation import write_template_from
+from tests.workbook.reading import values
 
 TOML = """
 valuation_date = 2025-12-31
@@ -80,7 +81,7 @@ def result(source):
 
 
 def rows_of(sheet):
-    return {row[0]: [each for each in row[1:] if each is not None] for row in sheet.iter_rows(values_only=True)}
+    return {row[0]: [each for each in row[1:] if each != ""] for row in sheet}
 
 
 @pytest.mark.parametrize("language", ["en", "es"])
@@ -115,7 +116,7 @@ def test_a_basis_is_typed_in_a_column_and_its_faults_have_their_cells(source, tm
 
 def test_the_report_the_terminal_and_the_result_show_each_basis(result, tmp_path, capsys):
     pensionval.write_report(result, tmp_path / "report.xlsx")
-    book, wind_up = openpyxl.load_workbook(tmp_path / "report.xlsx", data_only=True), result.bases["wind_up"]
+    book, wind_up = values(tmp_path / "report.xlsx"), result.bases["wind_up"]
     rows = rows_of(book["Other bases"])
     assert rows["Accrued liability"] == pytest.approx([result.liability, *result.bases.summary["liability"]])
     assert rows["Active"][1] + rows["Retired"][1] + 0.03 * wind_up.pvfb == pytest.approx(wind_up.liability)
