@@ -3,7 +3,7 @@
 `dataclass` writes and compiles up to six methods for each class, and a run declares hundreds of classes. `record` takes
 the same arguments and gives the same fields and behaviour, with methods that are written once, here.
 
-Keep `dataclass` for a class that a run makes by the thousand, since a compiled `__init__` is quicker. Keep it too for a
+Keep `dataclass` for a class with slots, and for a mutable one that a run makes by the thousand. Keep it too for a
 public class, whose signature users read and which they may extend, and for that class's bases and subclasses.
 """
 
@@ -43,16 +43,24 @@ def _initialiser(cls: type, declared: tuple[Field[Any], ...]) -> Callable[..., N
     factories = [(each.name, each.default_factory) for each in declared if each.default_factory is not MISSING]
     needed = {each.name for each in taken if each.default is MISSING and each.default_factory is MISSING}
     has_post_init = hasattr(cls, "__post_init__")
+    sound_calls: set[tuple[object, ...]] = set()
+
+    def check(count: int, named: dict[str, Any]) -> None:
+        filled = set(positional[:count])
+        if count > len(positional) or not needed - filled <= named.keys() <= defaults.keys() - filled:
+            raise TypeError(f"{cls.__name__} has the fields {[*defaults]}, not {count} values and {[*named]}")
 
     def __init__(self: Any, /, *ordered: Any, **named: Any) -> None:
-        given = dict(zip(positional, ordered, strict=False), **named) if ordered else named
-        values = defaults | given
-        if len(given) < len(ordered) + len(named) or len(values) > len(defaults) or not given.keys() >= needed:
-            raise TypeError(f"{cls.__name__} has the fields {[*defaults]}, not {len(ordered)} values and {[*named]}")
+        if (call := (len(ordered), *named)) not in sound_calls:
+            check(len(ordered), named)
+            sound_calls.add(call)
+        values = self.__dict__
+        values |= defaults
+        values |= zip(positional, ordered)  # noqa: B905
+        values |= named
         for name, make in factories:
-            if name not in given:
+            if values.get(name, MISSING) is MISSING:
                 values[name] = make()
-        self.__dict__.update(values)
         if has_post_init:
             self.__post_init__()
 

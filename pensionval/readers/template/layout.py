@@ -4,7 +4,7 @@ A setting of one value is a row. A list or dictionary is a table, and the settin
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from enum import Enum, auto
 from functools import cache
@@ -57,7 +57,7 @@ class Section(NamedTuple):
     help: str
 
 
-@dataclass(frozen=True)
+@record(frozen=True)
 class Entry:
     """What one cell holds. `label` and `help` are English."""
 
