@@ -42,5 +42,6 @@ def test_the_results_of_a_second_year(client, tmp_path):
 
 
 def _short(path):
-    """A sample's file, with no standard sensitivities to run."""
-    return path.read_text(encoding="utf-8").replace("standard = true", "standard = false")
+    """A sample's file, with no standard sensitivities to run, and no sample lives, which only the workbook shows."""
+    text = path.read_text(encoding="utf-8").replace("standard = true", "standard = false")
+    return text.replace("[report]", "[report]\nsample_lives = 0")
