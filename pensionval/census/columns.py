@@ -44,9 +44,9 @@ class Columns:
 
     def given(self, column: str) -> Mask:
         """Where a column holds text, a date, or a number other than zero."""
-        values = self.frame[column]
-        nothing = 0 if values.dtype.kind == "f" else ""
-        return (values.notna() if values.dtype.kind == "M" else values.notna() & (values != nothing)).to_numpy()
+        values = self.frame[column].array
+        filled, nothing = ~np.asarray(values.isna()), 0 if values.dtype.kind == "f" else ""
+        return filled if values.dtype.kind == "M" else filled & np.asarray(values != nothing)
 
     def id(self, row: int) -> str:
         return str(self.frame["id"].array[row])

@@ -199,7 +199,9 @@ def _cached(page: Page) -> Page:
 
 def _position(table: Table, name: str, key: bool = False) -> int:
     spellings: list[Callable[[str], str]] = [str.strip, column_name, squashed]
-    for same in [*spellings, _key_named, lambda text: key_described(text) or text] if key else spellings:
+    if key:
+        spellings += [_key_named, lambda text: key_described(text) or text]
+    for same in spellings:
         found = [at for at, header in enumerate(table.headers) if header and same(header) == same(name)]
         if len(found) == 1:
             return found[0]
