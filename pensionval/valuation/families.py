@@ -9,6 +9,7 @@ from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.rates.grid import key_text
 from pensionval.plan.rules import Rules
+from pensionval.valuation.member_columns import coded_column, kept_by_census
 
 MOST_IN_A_FAMILY = 12
 """Every set of those who may still be drawing is valued, so the work doubles with each."""
@@ -16,22 +17,20 @@ MOST_IN_A_FAMILY = 12
 
 def family_columns(census: Census, families: Census, rules: Rules) -> dict[str, Array]:
     """`relative`: each member's row in `families`. For `families` itself, `family:COLUMN` too: −1 for nobody's."""
-    ids, relatives = census.sample["id"], families.members
-    columns = {"relative": pd.Index(relatives["id"]).get_indexer(pd.Index(ids))}
-    forms = {name: rules.form(name or rules.default_form or "") for name in relatives["form"].unique()}
-    shared_by = relatives["form"].map({name: form and form.shared_by for name, form in forms.items()})
+    columns = {"relative": pd.Index(families.members["id"]).get_indexer(pd.Index(census.sample["id"]))}
+    forms = {name: rules.form(name or rules.default_form or "") for name in coded_column(families, "form")[1]}
     for form in rules.forms.values():
         if (name := form.shared_by) is None:
             continue
         key = f"plan.forms.{form.name}.shared_by"
-        given = relatives[name].map(key_text).where(relatives[name].notna() & (shared_by == name), "")
-        family = pd.factorize(given.where(given != ""))[0]
+        sharing = frozenset(drawn for drawn, own in forms.items() if own and own.shared_by == name)
+        family, named = _numbered(families, name, sharing)
         if len(sizes := np.bincount(family[family >= 0])) and sizes.max() > MOST_IN_A_FAMILY:
             message = tr(
                 "{count} beneficiaries have “{family}” in the column {name}, and at most {most} can share a pension. "
                 "Give each family its own value, and leave the cell blank for one who shares with nobody.",
                 count=sizes.max(),
-                family=given[family == sizes.argmax()].iloc[0],
+                family=named[sizes.argmax()],
                 name=name,
                 most=MOST_IN_A_FAMILY,
             )
@@ -39,3 +38,12 @@ def family_columns(census: Census, families: Census, rules: Rules) -> dict[str, 
         if census is families:
             columns[f"family:{name}"] = family
     return columns
+
+
+@kept_by_census
+def _numbered(families: Census, column: str, forms: frozenset[str]) -> tuple[Array, list[str]]:
+    """The family's number, for each beneficiary who has one of some forms; and each family's name in the column."""
+    values, form = families.members[column], families.members["form"]
+    given = values.map(key_text).where(values.notna() & form.isin(forms), "")
+    family, named = pd.factorize(given.where(given != ""))
+    return family, list(named)

@@ -33,7 +33,7 @@ Terms = ParamSpec("Terms")
 Made = TypeVar("Made")
 
 
-def _kept(make: Callable[Concatenate[Census, Terms], Made]) -> Callable[Concatenate[Census, Terms], Made]:
+def kept_by_census(make: Callable[Concatenate[Census, Terms], Made]) -> Callable[Concatenate[Census, Terms], Made]:
     """Keep a function's last few results for as long as their census lives. Callers must only read them."""
     by_census: WeakKeyDictionary[Census, Callable[..., Made]] = WeakKeyDictionary()
 
@@ -46,7 +46,7 @@ def _kept(make: Callable[Concatenate[Census, Terms], Made]) -> Callable[Concaten
     return kept
 
 
-@_kept
+@kept_by_census
 def column_kinds(census: Census) -> Mapping[str, Kind]:
     kinds: dict[str, Kind] = {}
     for name, column in census.sample.items():
@@ -85,13 +85,13 @@ def member_faults(census: Census, rules: Rules, default_form: str | None) -> Ite
             )
 
 
-@_kept
+@kept_by_census
 def _forms_drawn(census: Census) -> list[str]:
     """The forms that the inactive members name."""
     return list(census.sample["form"].array[census.sample["status"].array != "active"].unique())
 
 
-@_kept
+@kept_by_census
 def coded_column(census: Census, name: str) -> tuple[Array, list[Any]]:
     column = census.sample[name]
     if len(column) and isinstance(column.iloc[0], str) and (column == column.iloc[0]).all():
@@ -100,7 +100,7 @@ def coded_column(census: Census, name: str) -> tuple[Array, list[Any]]:
     return codes, list(values)
 
 
-@_kept
+@kept_by_census
 def years_retired(census: Census, valuation_date: date) -> Array:
     """The years for which each pension has been paid, where the members' file has its date."""
     members = census.sample
@@ -109,7 +109,7 @@ def years_retired(census: Census, valuation_date: date) -> Array:
     return np.maximum(service_since(members[RETIREMENT_DATE].to_numpy("datetime64[D]"), valuation_date), 0)
 
 
-@_kept
+@kept_by_census
 def member_columns(census: Census, assumed_married: float | None, husband_older_by: int) -> dict[str, Array]:
     members = census.sample
     columns = {name: uniform(members[name].to_numpy(float)) for name in _PLAIN_COLUMNS}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import field, replace
+from itertools import chain
 from operator import itemgetter
 from pathlib import Path
 
@@ -86,11 +87,12 @@ def sheet_page(grid: Grid) -> Page:
     top = [[cell_text(cell) for cell in row] for row in grid.rows[:TOP_ROWS]]
 
     def table(header: int) -> Table:
-        body = grid.rows[header + 1 :]
+        body, width = grid.rows[header + 1 :], len(top[header])
+        in_turn = list(chain.from_iterable(body))
         down = [(first, last[0]) for first, last in grid.merged if header < first[0] < last[0] and first[1] == last[1]]
         columns = []
-        for at in range(len(top[header])):
-            cells = list(map(itemgetter(at), body))
+        for at in range(width):
+            cells = in_turn[at::width]
             for (first, column), last in down:
                 if column == at:
                     _fill_down(cells, first - header - 1, last - header)

@@ -120,11 +120,16 @@ class Book:
             )
         return self._styles[key]
 
+    def finish(self) -> None:
+        """Lay out every sheet, and make the file's bytes. Nothing can be added afterwards."""
+        if not self.workbook.fileclosed:
+            for sheet in self.sheets:
+                sheet.finish(self.workbook, self._places, self.title)
+            self.workbook.close()
+
     def save(self) -> None:
-        """Lay out every sheet and write the file. A `with` block does this at its end."""
-        for sheet in self.sheets:
-            sheet.finish(self.workbook, self._places, self.title)
-        self.workbook.close()
+        """Finish the workbook and write the file. A `with` block does this at its end."""
+        self.finish()
         with saving(self.path) as draft:
             draft.write_bytes(self._bytes.getbuffer())
 

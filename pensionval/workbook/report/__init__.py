@@ -98,6 +98,7 @@ def write_report(
             with ThreadPoolExecutor(1) as beside:
                 drafting = beside.submit(copy_context().run, draft_member_results, result, second, draft)
                 _write_sheets(report)
+                book.finish()
                 drafting.result()
         # It may have been opened in Excel while its draft was being written.
         check_writable(second)
