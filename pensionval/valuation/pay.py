@@ -106,7 +106,9 @@ class Pay:
 
     def _rows(self, table: Array, row: Array) -> Array:
         """Each cell's row of a table. The table's columns stay, unless `row` has one for each member."""
-        return table[row, self._groups.group] if self._groups and row.shape[1] > 1 else rows_of(table, row)
+        if self._groups and min(row.shape[1], table.shape[1]) > 1:
+            return table[row, self._groups.group]
+        return rows_of(table, row)
 
     def _spread(self, rows: Array, at: Array = _ONE_COLUMN) -> Array:
         """What `_rows` found at some times, for each member."""
