@@ -31,7 +31,7 @@ NATIONS = {"United States": "United States of America", "Colombia": "Columbia|Un
 
 def test_every_name_function_and_operator_is_explained():
     names = {name for term in TERMS for name in term.name.split()}
-    operators = re.findall(r'"([^"]+)"', "".join(re.findall(r"^[A-Z]+: \".*", parse._GRAMMAR, re.MULTILINE)))
+    operators = list(parse._PRECEDENCE)
     assert len(operators) == 12
     assert {*vocabulary.VARIABLES, *vocabulary.YIELDING_VARIABLES, *vocabulary.FUNCTIONS, *operators} <= names
 
