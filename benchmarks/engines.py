@@ -76,7 +76,7 @@ def _arrays(inputs: Inputs) -> dict[str, np.ndarray]:
 
 def _against_heavylight(inputs: Inputs) -> tuple[float, float]:
     peer = partial(heavylight_model.value, **_arrays(inputs))
-    ours, theirs = in_turn(partial(timed, partial(_ours, inputs)), partial(timed, peer))
+    ours, theirs = in_turn(partial(timed, partial(_ours, inputs)), partial(timed, peer), repeats=5)
     np.testing.assert_allclose(ours.output[_COLUMNS].to_numpy().T, theirs.output, rtol=1e-9, atol=1e-6)
     return len(inputs.census.members) / ours.seconds, len(inputs.census.members) / theirs.seconds
 

@@ -34,8 +34,8 @@ Mapper = Callable[..., Iterator[Any]]
 PAY_FIGURES = ("payroll", "pv_future_salaries", "member_contributions", "pv_member_contributions")
 _ACTIVE = STATUSES.index("active")
 _MOST_THREADS = 4
-_WORTH_THREADS = 8_000
-"""With fewer members than this in a block, the time goes on Python, which runs one thread at a time."""
+_WORTH_THREADS = 64_000
+"""With fewer members times benefits than this in a block, the time goes on Python, which runs one thread at a time."""
 _BUFFER = 512
 """numpy copies rows that are shorter than its buffer before it works on them. `errstate` sets the size back."""
 _MOST_ROWS_TOGETHER = 4_000_000
@@ -197,7 +197,7 @@ class _Run:
 def _mapper(division: Division) -> Iterator[Mapper]:
     """A `map` for the blocks, which uses threads where they help."""
     threads, blocks = min(_cores(), _MOST_THREADS), division.blocks
-    helps = len(division.projected) >= _WORTH_THREADS * len(blocks) and threads > 1
+    helps = len(division.projected) * len(division.basis.rules.benefits) >= _WORTH_THREADS * len(blocks) and threads > 1
     # The matrix products are small: waking the linear algebra library's own threads costs more than they do.
     with _libraries().limit(limits=1, user_api="blas"):
         pool = ThreadPoolExecutor(threads)
