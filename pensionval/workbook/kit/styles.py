@@ -65,7 +65,7 @@ def text_pixels(text: str) -> int:
     return int(xl_pixel_width(text)) + 7 * wide
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)
 def lines_needed(text: str, pixels: float) -> int:
     """The lines that a text takes when wrapped at spaces."""
     lines = 0

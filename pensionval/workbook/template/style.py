@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import date
-from functools import lru_cache
 from typing import Any
 
 from xlsxwriter.utility import quote_sheetname, xl_range_abs
@@ -44,13 +43,8 @@ def number_format(entry: Entry) -> str:
 
 def height(texts: Sequence[tuple[object, int]], line: int = LINE_PIXELS) -> int:
     """The pixels that a row needs for texts in columns of the given widths."""
-    lines = max((_lines(text, width) for text, width in texts if isinstance(text, str)), default=1)
+    lines = max((lines_needed(text, width - 8) for text, width in texts if isinstance(text, str)), default=1)
     return min(lines * line + 5, 540)
-
-
-@lru_cache(maxsize=4096)
-def _lines(text: str, width: int) -> int:
-    return lines_needed(text, width - 8)
 
 
 def date_rule() -> dict[str, Any]:
