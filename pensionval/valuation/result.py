@@ -12,7 +12,7 @@ from pensionval.faults import Fault
 from pensionval.valuation.execution.each_part import NotHeld
 from pensionval.valuation.execution.in_parts import InParts
 from pensionval.valuation.inputs import Inputs
-from pensionval.valuation.methods.group import STARTS_FROM, spread
+from pensionval.valuation.methods.group import funding_liability
 
 
 def json_heading(inputs: Inputs) -> dict[str, Any]:
@@ -72,8 +72,7 @@ class Result:
 
         It is the liability in `methods`, except under a group method with no future pay, where it is the whole PVFB.
         """
-        liability = self.methods["liability"][method]
-        return float(spread(liability, self.pvfb, self.pv_future_salaries)[0] if method in STARTS_FROM else liability)
+        return funding_liability(method, self.methods["liability"][method], self.pvfb, self.pv_future_salaries)
 
     @property
     def normal_cost(self) -> float:

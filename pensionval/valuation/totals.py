@@ -17,7 +17,7 @@ from pensionval.valuation.execution.engine import PAY_FIGURES, Projected
 from pensionval.valuation.execution.in_parts import DESCRIBING
 from pensionval.valuation.inputs import Inputs
 from pensionval.valuation.methods.figures import PARTS, VESTED
-from pensionval.valuation.methods.group import STARTS_FROM, allocated_to_past, spread, stated_balance
+from pensionval.valuation.methods.group import STARTS_FROM, allocated_to_past, funding_liability, spread, stated_balance
 from pensionval.valuation.payments.instalments import AMOUNT, TIMED_VALUE, VALUE
 from pensionval.valuation.result import Result
 
@@ -45,9 +45,7 @@ def leading_totals(settings: Valuation, projected: Projected) -> Totals:
     if method in STARTS_FROM:
         _add_group_method(method, settings, totals, dict(projected.benefits))
     own, pvfb = _of_method(settings, method, totals), totals["pvfb"]
-    liability = own["liability"]
-    if method in STARTS_FROM:
-        liability = float(spread(liability, pvfb, totals["pv_future_salaries"])[0])
+    liability = funding_liability(method, own["liability"], pvfb, totals["pv_future_salaries"])
     return Totals(liability, own["normal_cost"], own["employer_cost"], pvfb, totals["payroll"])
 
 

@@ -11,6 +11,7 @@ from pensionval.plan.formula.tree import PAY, Formula
 from pensionval.valuation.basis import Basis
 from pensionval.valuation.context import Memory, SharedPayments
 from pensionval.valuation.execution.blocks import sharing
+from pensionval.valuation.projection.decrements import decrement_formulas
 from pensionval.valuation.whole_ages import may_retire_between_ages
 
 _PAY = ("salary_increase", "salary_scale", "salary_year", "pay_history")
@@ -35,9 +36,8 @@ def same_formulas(first: Basis, other: Basis) -> bool:
 
 def same_decrements(first: Basis, other: Basis) -> bool:
     ours, theirs = first.assumptions, other.assumptions
-    formulas = [part for rule in first.rules.decrements for part in (rule.rates, rule.when) if part]
     return (ours.decrements, ours.decrement_rates) == (theirs.decrements, theirs.decrement_rates) and _same_values(
-        first, other, formulas
+        first, other, decrement_formulas(first)
     )
 
 

@@ -36,6 +36,11 @@ def spread(allocated: ArrayLike, pvfb: float, future_pay: float) -> tuple[Floats
     return liability, (pvfb - liability) / (future_pay or 1)
 
 
+def funding_liability(method: str, liability: float, pvfb: float, future_pay: float) -> float:
+    """Any method's liability as the funding position has it: a group method's is that of `spread`."""
+    return float(spread(liability, pvfb, future_pay)[0] if method in STARTS_FROM else liability)
+
+
 def frozen_after(opening: ArrayLike, rolled: ArrayLike) -> Floats:
     """The frozen balance that is carried on, given its rolled value. Once a balance is paid off, it stays nil."""
     return np.where(np.less(opening, 0), rolled, np.maximum(rolled, 0))

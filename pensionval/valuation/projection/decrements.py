@@ -40,10 +40,11 @@ class DecrementTable:
 def decrement_columns(basis: Basis) -> set[str]:
     """The columns that settle a member's exits."""
     grids = [basis.rates[f"{rule.key}.rates"] for rule in basis.rules.decrements if rule.rates is None]
-    return basis.columns_of(_formulas(basis)) | basis.columns_of_rates(*grids)
+    return basis.columns_of(decrement_formulas(basis)) | basis.columns_of_rates(*grids)
 
 
-def _formulas(basis: Basis) -> list[Formula]:
+def decrement_formulas(basis: Basis) -> list[Formula]:
+    """The formulas that settle a member's exits."""
     own = (part for rule in basis.rules.decrements for part in (rule.rates, rule.when) if part)
     return [basis.rules.retirement_age, *own]
 
@@ -51,7 +52,7 @@ def _formulas(basis: Basis) -> list[Formula]:
 def _alike(block: Block, *further: str) -> Groups:
     """The members whose exits are alike, and who agree in some further columns."""
     names = {*decrement_columns(block.basis), *further}
-    if "service" in names and all(_only_tests_service(formula.root) for formula in _formulas(block.basis)):
+    if "service" in names and all(_only_tests_service(formula.root) for formula in decrement_formulas(block.basis)):
         names = names - {"service"} | {HALF_YEARS}
     return block.lives.alike_in(names)
 
