@@ -19,6 +19,7 @@ from pensionval.workbook.kit.cells import (
     write_stored,
 )
 from pensionval.workbook.kit.charts import Chart, Places, draw
+from pensionval.workbook.kit.pages import Pages
 from pensionval.workbook.kit.styles import (
     LINE_PIXELS,
     LOOKS,
@@ -31,9 +32,6 @@ from pensionval.workbook.kit.styles import (
 )
 
 _WIDEST_TEXT, _NARROWEST_NOTE, _WIDEST_PORTRAIT, _TALLEST_ROW, _DEEPEST_FREEZE = 340, 330, 1080, 545, 300
-# A4 inside its margins, in pixels, less a little height for differences between printers.
-_PAGES = {False: (698, 950), True: (1026, 635)}
-_SMALLEST_PRINT = 0.64
 _QUIETER = {"body": "quiet", "strong": "shaded"}
 _LEAST_WIDTH = {False: 820, True: 1120}
 
@@ -65,14 +63,10 @@ class Sheet:
         self.worksheet, self.style = worksheet, style
         self.name: str = worksheet.name
         self.row = 0
-        self._places, self._landscape, self._one_page = places, landscape, one_page
+        self._places, self._landscape, self._pages = places, landscape, Pages(one_page)
         self._widths: dict[int, float] = {}
-        self._heights: dict[int, float] = {}
         self._texts: list[_Text] = []
         self._charts: list[tuple[int, int, Sequence[Chart]]] = []
-        self._together: dict[int, int] = {}
-        self._new_pages: set[int] = set()
-        self._long_table: tuple[int, int] | None = None
 
     def title(self, title: str, subtitle: str) -> None:
         self._line(title, "title", 36)
@@ -81,28 +75,28 @@ class Sheet:
 
     def heading(self, text: str) -> None:
         """Write a heading, kept on the page of whatever follows it."""
-        self._together[self.row] = self.row + 1
+        self._pages.together[self.row] = self.row + 1
         self._line(text, "heading", 28)
 
     def note(self, text: str, look: str = "note") -> None:
         """Write a paragraph across the page. The looks `good`, `warning` and `alarm` make it a banner."""
         banner = look in ("good", "warning", "alarm")
-        if self._together.get(self.row - 1) == self.row:
-            self._together[self.row] = self.row + 1
+        if self._pages.together.get(self.row - 1) == self.row:
+            self._pages.together[self.row] = self.row + 1
         self._line(text, look, 28 if banner else ROW_PIXELS + 2)
         if banner:
             self.space(6)
 
     def space(self, pixels: int = 12) -> None:
-        self._heights[self.row] = pixels
+        self._pages.heights[self.row] = pixels
         self.row += 1
 
     def new_page(self) -> None:
-        self._new_pages.add(self.row)
+        self._pages.new_pages.add(self.row)
 
     def keep_together(self, top: int) -> None:
         """Print on one page, if they fit, the rows from `top` to the last one written."""
-        self._together[top] = self.row - 2
+        self._pages.together[top] = self.row - 2
 
     def facts(self, facts: Iterable[Fact | tuple[Any, ...]], *, gap: int = 12) -> Table:
         """Write labels in column 0, values in column 1, and notes beside them. A long text runs across the page."""
@@ -155,7 +149,7 @@ class Sheet:
                     total = Formula(f"=SUM({table.range(place)})", math.fsum(column.numbers()))
                 self.put(table.first_row + table.rows, place, total, format, "total")
         if long:
-            self._long_table = (self.row, table.first_row + table.rows)
+            self._pages.long_table = (self.row, table.first_row + table.rows)
         if filters:
             self.worksheet.autofilter(self.row, 0, self.row + table.rows, len(columns) - 1)
         self.row = table.first_row + table.rows + has_total
@@ -164,7 +158,7 @@ class Sheet:
     def chart(self, *charts: Chart, rows: int = 16) -> None:
         """Draw one chart across the page, or several side by side, `rows` rows high."""
         self._charts.append((self.row, rows, charts))
-        self._together[self.row] = self.row + rows - 1
+        self._pages.together[self.row] = self.row + rows - 1
         self.row += rows
         self.space()
 
@@ -197,7 +191,7 @@ class Sheet:
         for text in self._texts:
             self._fit_text(text, widths)
         self.worksheet.set_default_row(ROW_PIXELS * 0.75)
-        for row, height in self._heights.items():
+        for row, height in self._pages.heights.items():
             self.worksheet.set_row_pixels(row, height)
         for row, rows, charts in self._charts:
             each = (sum(widths) - 4) // len(charts)
@@ -205,14 +199,14 @@ class Sheet:
                 if drawn := draw(workbook, chart, places, each, rows * ROW_PIXELS - 4):
                     where = {"x_offset": position * each, "y_offset": 2, "description": clean(chart.title)[:250]}
                     self.worksheet.insert_chart(row, 0, drawn, where)
-        if self._long_table and self._pixels(0, self._long_table[0]) <= _DEEPEST_FREEZE:
-            self.worksheet.freeze_panes(self._long_table[0] + 1, int(sum(widths) > 1300))
+        if self._pages.long_table and self._pages.pixels(0, self._pages.long_table[0]) <= _DEEPEST_FREEZE:
+            self.worksheet.freeze_panes(self._pages.long_table[0] + 1, int(sum(widths) > 1300))
         if not self.worksheet.hidden:
-            self._set_up_printing(sum(widths), last, landscape, footer)
+            self._pages.set_up(self.worksheet, self.row, sum(widths), last, landscape, footer)
 
     def _line(self, text: str, look: str, height: int) -> None:
         self._texts.append(_Text(self.row, 0, clean(text), look, True))
-        self._heights[self.row] = height
+        self._pages.heights[self.row] = height
         self.row += 1
 
     def _header(self, column: int, text: str, format: str) -> None:
@@ -253,7 +247,7 @@ class Sheet:
             self._widths[column] = pixels + PADDING_PIXELS
 
     def _end_block(self, top: int, first_row: int, rows: int, gap: int = 12) -> Table:
-        self._together[top] = self.row - 1 if rows <= 25 else top + 4
+        self._pages.together[top] = self.row - 1 if rows <= 25 else top + 4
         if gap:
             self.space(gap)
         return Table(self.name, first_row, rows)
@@ -300,55 +294,5 @@ class Sheet:
         height = min(
             lines * LINE_PIXELS * size + (7 if text.look == "header" else 3 if lines == 1 else 5), _TALLEST_ROW
         )
-        if height > self._heights.get(text.row, ROW_PIXELS):
-            self._heights[text.row] = math.ceil(height)
-
-    def _pixels(self, first: int, last: int) -> float:
-        return sum(self._heights.get(row, ROW_PIXELS) for row in range(first, last + 1))
-
-    def _set_up_printing(self, width: int, last_column: int, landscape: bool, footer: str) -> None:
-        sheet = self.worksheet
-        sheet.hide_gridlines(2)
-        sheet.set_paper(9)
-        if landscape:
-            sheet.set_landscape()
-        sheet.set_margins(0.5, 0.5, 0.6, 0.75)
-        sheet.center_horizontally()
-        page_width, page_height = _PAGES[landscape]
-        # A sheet that runs a little over is shrunk, rather than leave a few rows on a page of their own.
-        one_page = self._one_page or (
-            not self._new_pages and self._pixels(0, min(self.row - 2, 200)) <= page_height / _SMALLEST_PRINT
-        )
-        sheet.fit_to_pages(1, int(one_page))
-        sheet.print_area(0, 0, max(self.row - 2, sheet.dim_rowmax or 0), max(last_column, sheet.dim_colmax or 0))
-        sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
-        self._set_footer(footer)
-        if self._long_table:
-            sheet.repeat_rows(self._long_table[0])
-        if not one_page:
-            sheet.set_h_pagebreaks(self._page_breaks(page_height * max(1, width / page_width)))
-
-    def _set_footer(self, text: str) -> None:
-        pages = tr("Page {page} of {pages}", page="&P", pages="&N")
-        literal = " ".join(clean(text).split())[:80].replace("&", "&&")
-        self.worksheet.set_footer(f"&L&8 {literal}&C&8 &A&R&8 {pages}")
-
-    def _page_breaks(self, page: float) -> list[int]:
-        """The rows that start a page, so that no chart or short table is split. Excel allows about a thousand."""
-        breaks: list[int] = []
-        used = 0.0
-        for row in range(self.row - 1):
-            end = row
-            while self._together.get(end, end) > end:
-                end = self._together[end]
-            block = self._pixels(row, end)
-            needed = block if block <= page else self._pixels(row, row)
-            is_gap = self._heights.get(row, ROW_PIXELS) < ROW_PIXELS
-            if used and (row in self._new_pages or (used + needed > page and not is_gap)):
-                breaks.append(row)
-                header = self._long_table[0] if self._long_table else row
-                used = self._pixels(header, header) if header < row else 0
-            used += self._heights.get(row, ROW_PIXELS)
-            if len(breaks) == 1000:
-                break
-        return breaks
+        if height > self._pages.heights.get(text.row, ROW_PIXELS):
+            self._pages.heights[text.row] = math.ceil(height)

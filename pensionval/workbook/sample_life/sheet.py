@@ -9,6 +9,7 @@ from xlsxwriter.utility import quote_sheetname, xl_range_abs
 from pensionval.language import tr
 from pensionval.workbook.kit.book import Book, Sheet
 from pensionval.workbook.kit.cells import sheet_name, write
+from pensionval.workbook.kit.pages import set_footer
 from pensionval.workbook.kit.styles import GREY, LINE_PIXELS, PADDING_PIXELS, ROW_PIXELS, lines_needed, number_pixels
 from pensionval.workbook.sample_life.calculation import Calculation
 from pensionval.workbook.sample_life.model import FIRST_YEAR_COLUMN, FIXED, Entry, Line, Part, Section
@@ -36,7 +37,7 @@ class TraceSheet(Sheet):
         header, *sections = sorted(filled, key=lambda one: (one.part, one.rank))
 
         write(worksheet, 0, 0, title, self.style("text", "title"))
-        self._heights[0] = _HEADING_PIXELS
+        self._pages.heights[0] = _HEADING_PIXELS
         self.row = 1
         self._place(header.lines)
         self._frozen = self.row
@@ -65,7 +66,7 @@ class TraceSheet(Sheet):
             sheet.set_column_pixels(FIRST_YEAR_COLUMN, today - 1, self._widest, None, {"level": 1, "hidden": True})
             sheet.set_column_pixels(today, today, self._widest, None, {"collapsed": True})
         sheet.set_default_row(ROW_PIXELS * 0.75)
-        for row, height in self._heights.items():
+        for row, height in self._pages.heights.items():
             sheet.set_row_pixels(row, height)
         sheet.freeze_panes(self._frozen, FIRST_YEAR_COLUMN, self._frozen, today)
         sheet.hide_gridlines(2)
@@ -81,26 +82,26 @@ class TraceSheet(Sheet):
         sheet.set_print_scale(_PRINT_SCALE)
         sheet.repeat_rows(0, self._frozen - 1)
         sheet.repeat_columns(0, 1)
-        areas, breaks = self._pages()
+        areas, breaks = self._areas_and_breaks()
         sheet.set_h_pagebreaks(breaks[:1000])
         # XlsxWriter's print_area takes only one range.
         ranges = ",".join(f"{quote_sheetname(self.name)}!{area}" for area in areas)
         workbook.defined_names.append(["_xlnm.Print_Area", sheet.index, ranges, False])
-        self._set_footer(footer)
+        set_footer(self.worksheet, footer)
 
-    def _pages(self) -> tuple[list[str], list[int]]:
+    def _areas_and_breaks(self) -> tuple[list[str], list[int]]:
         """The single values and the working years are printed each to its own width, and the mortality not at all.
 
         Gives those areas, and the rows that start a page so that no section is split without need.
         """
         areas: dict[int, tuple[int, int, int]] = {}
         breaks, top, used = [], 0, 0.0
-        header = self._pixels(0, self._frozen - 1)
+        header = self._pages.pixels(0, self._frozen - 1)
         for part, bottom, right in self._spans:
             if part >= Part.SURVIVAL:
                 break
             kind = int(part >= Part.RATES)
-            height = self._pixels(top, bottom)
+            height = self._pages.pixels(top, bottom)
             if top and (kind not in areas or used + height > _PAGE_PIXELS):
                 breaks.append(top)
                 used = header
@@ -118,7 +119,7 @@ class TraceSheet(Sheet):
 
     def _fit(self, row: int, text: str, pixels: int) -> None:
         if (lines := lines_needed(text, pixels - PADDING_PIXELS)) > 1:
-            self._heights[row] = min(lines * LINE_PIXELS + 4, _TALLEST_ROW)
+            self._pages.heights[row] = min(lines * LINE_PIXELS + 4, _TALLEST_ROW)
 
     def _place(self, lines: list[Line]) -> None:
         for line in lines:
@@ -127,7 +128,7 @@ class TraceSheet(Sheet):
 
     def _section(self, section: Section) -> None:
         write(self.worksheet, self.row, 0, section.title, self.style("text", "heading"))
-        self._heights[self.row] = _HEADING_PIXELS
+        self._pages.heights[self.row] = _HEADING_PIXELS
         self.row += 1
         if section.note:
             write(self.worksheet, self.row, 0, section.note, self.style("text", "note"))
