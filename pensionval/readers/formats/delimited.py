@@ -18,7 +18,8 @@ from pensionval.faults import Fault, InputError
 from pensionval.language import tr
 from pensionval.readers.formats import files
 from pensionval.readers.formats.cells import SPACES, Column, mask
-from pensionval.readers.formats.tables import TOP_ROWS, Page, Table, row_ranges
+from pensionval.readers.formats.files import TOP_ROWS
+from pensionval.readers.formats.tables import Page, Table, row_ranges
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
 _MARKS = {

@@ -16,6 +16,8 @@ MOST_TEXT_BYTES = 2 * 2**30 - 1
 MOST_SHEET_CELLS = 50_000_000
 MOST_ROWS = 500_000_000
 MOST_COLUMNS = 16_384
+TOP_ROWS = 200
+"""How far down a header is looked for."""
 
 _WORKBOOK_PARTS: dict[str, Kind] = {"xl/workbook.xml": "xlsx", "xl/workbook.bin": "xlsb", "content.xml": "ods"}
 _ODS_MANIFEST = "META-INF/manifest.xml"

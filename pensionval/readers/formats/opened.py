@@ -7,16 +7,28 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from threading import Thread
+from typing import TYPE_CHECKING, NamedTuple
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from pensionval.faults import InputError
 from pensionval.language import tr
 from pensionval.readers.formats import files
+from pensionval.readers.formats.long_sheet import long_sheet
 from pensionval.readers.formats.other_marks import ods_marks, xls_marks, xlsb_marks
 from pensionval.readers.formats.sheet_marks import Marks, XlsxSheets
 
+if TYPE_CHECKING:
+    import pyarrow as pa
+
 _MOST_CELLS_KEPT = 50_000
+
+
+class _Loaded(NamedTuple):
+    sheet: CalamineSheet
+    marks: Marks
+    below: "list[pa.Array]"
+    """As in `LongSheet`. It is empty if `sheet` is whole."""
 
 
 class Opened:
@@ -37,20 +49,35 @@ class Opened:
         self.sheet_names = tuple(sheet.name for sheet in sheets)
         self.hidden_sheets = frozenset(sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible)
         self._xlsx = XlsxSheets(path)
-        self._loaded: dict[str, tuple[CalamineSheet, Marks]] = {}
+        self._loaded: dict[str, _Loaded] = {}
 
-    def load(self, name: str) -> None:
-        if name not in self._loaded:
-            with files.opening(self.path):
-                marks = self._marks(name)
-                self.check_size(marks.cells)
-                self._loaded[name] = self._book.get_sheet_by_name(name), marks
+    def load(self, name: str, whole: bool = False) -> None:
+        if name in self._loaded and not (whole and self._loaded[name].below):
+            return
+        with files.opening(self.path):
+            position = self._book.sheet_names.index(name)
+            xml = self._xlsx.xml(position) if self._kind == "xlsx" else b""
+            marks = self._xlsx.marks(xml) if self._kind == "xlsx" else self._other_marks(name)
+            self.check_size(marks.cells)
+            long = None if whole else long_sheet(self._xlsx, position, xml, marks)
+            del xml
+            sheet, below = long or (self._book.get_sheet_by_name(name), [])
+            self._loaded[name] = _Loaded(sheet, marks, below)
 
     def sheet(self, name: str) -> tuple[CalamineSheet, Marks]:
-        """A sheet's values and marks. A small sheet is kept, since several readers look at each of a template's."""
+        """A sheet's values and marks."""
+        self.load(name, whole=True)
+        return self._taken(name)[:2]
+
+    def long_sheet(self, name: str) -> _Loaded:
         self.load(name)
-        sheet, _ = self._loaded[name]
-        return self._loaded[name] if sheet.height * sheet.width <= _MOST_CELLS_KEPT else self._loaded.pop(name)
+        return self._taken(name)
+
+    def _taken(self, name: str) -> _Loaded:
+        """A small sheet is kept, since several readers look at each of a template's."""
+        sheet, _, below = self._loaded[name]
+        is_small = sheet.height * sheet.width <= _MOST_CELLS_KEPT and not below
+        return self._loaded[name] if is_small else self._loaded.pop(name)
 
     def xml(self, name: str) -> bytes:
         """The XML of a sheet of an .xlsx workbook."""
@@ -61,11 +88,9 @@ class Opened:
         if cells > files.MOST_SHEET_CELLS:
             raise files.too_large(self.path, cells, files.MOST_SHEET_CELLS, tr("cells in one sheet"))
 
-    def _marks(self, name: str) -> Marks:
+    def _other_marks(self, name: str) -> Marks:
         if self._kind == "ods":
             return self._ods_marks[name]
-        if self._kind == "xlsx":
-            return self._xlsx.marks(self._book.sheet_names.index(name))
         return (xls_marks if self._kind == "xls" else xlsb_marks)(self.path, name)
 
 
@@ -92,7 +117,7 @@ _ahead: ContextVar[tuple[_ReadAhead, ...]] = ContextVar("read ahead", default=()
 def reading_ahead(*paths: Path | None) -> Iterator[None]:
     """Start to read those of some files that are .xlsx workbooks, for `opened` to give inside the block.
 
-    Calamine and zlib let other threads run, so with a second core this takes next to no time.
+    Calamine, fastexcel and zlib let other threads run, so with a second core this takes next to no time.
     """
     named = (path for path in dict.fromkeys(paths) if path and path.suffix.lower() in (".xlsx", ".xlsm"))
     readings = tuple(_ReadAhead(path) for path in named if os.path.isfile(path))

@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import field
 from functools import cached_property
+from io import BytesIO
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -49,24 +50,35 @@ class XlsxSheets:
     """The sheets of an .xlsx file, by their positions. What they have in common is read once, when first wanted."""
 
     def __init__(self, path: Path) -> None:
-        self._path = path
+        self.path = path
 
     @cached_property
     def _common(self) -> tuple[Element, dict[str | None, str], dict[int, int]]:
-        with zipfile.ZipFile(self._path) as archive:
+        with zipfile.ZipFile(self.path) as archive:
             book = fromstring(part(archive, "xl/workbook.xml"))
             return book, _linked_parts(archive, "workbook.xml"), _padding_styles(archive)
 
-    def xml(self, position: int) -> bytes:
+    def _part_name(self, position: int) -> str:
         book, parts, _ = self._common
         sheet = book.findall(".//{*}sheet")[position]
-        relation = next(value for name, value in sheet.attrib.items() if name.endswith("}id"))
-        with zipfile.ZipFile(self._path) as archive:
-            return part(archive, parts[relation])
+        return parts[next(value for name, value in sheet.attrib.items() if name.endswith("}id"))]
 
-    def marks(self, position: int) -> Marks:
+    def xml(self, position: int) -> bytes:
+        with zipfile.ZipFile(self.path) as archive:
+            return part(archive, self._part_name(position))
+
+    def marks(self, xml: bytes) -> Marks:
         book, _, styles = self._common
-        return _xlsx_marks(_plain(self.xml(position)), list(book.iter()), styles)
+        return _xlsx_marks(_plain(xml), list(book.iter()), styles)
+
+    def with_only(self, position: int, xml: bytes) -> BytesIO:
+        """A copy of the workbook with other XML for one sheet, and none for the rest."""
+        with zipfile.ZipFile(self.path) as archive, zipfile.ZipFile(copy := BytesIO(), "w") as written:
+            for name in filter(_OF_WHOLE_BOOK.search, archive.namelist()):
+                written.writestr(name, archive.read(name))
+            written.writestr(self._part_name(position), xml)
+        copy.seek(0)
+        return copy
 
 
 def _xlsx_marks(xml: bytes, book: list[Element], styles: dict[int, int]) -> Marks:
@@ -122,6 +134,7 @@ def _padding_styles(archive: zipfile.ZipFile) -> dict[int, int]:
     return {at: len(code) for at, code in enumerate(codes) if re.fullmatch("0{2,30}", code)}
 
 
+_OF_WHOLE_BOOK = re.compile(r"(?i)(\.rels|workbook\.xml|styles\.xml|strings\.xml)$")
 _ERROR = re.compile(rb"<c\s[^>]*(?<!/)>\s*(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?\s*<v>([^<]+)</v>")
 _CELL_NAME = re.compile(rb'<c\s(?:[^>]*\s)?r="([A-Z]+)(\d+)"')
 _ROW_NAME = re.compile(rb'<row\s(?:[^>]*\s)?r="(\d+)"')

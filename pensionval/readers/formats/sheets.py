@@ -1,9 +1,12 @@
 """A workbook's sheets as grids of cells: .xlsx, .xlsm, .xlsb, .xls and .ods."""
 
-from collections.abc import Mapping
-from dataclasses import field
+from collections.abc import Mapping, Sequence
+from dataclasses import field, replace
 from pathlib import Path
 from typing import Any
+
+import pyarrow as pa
+from python_calamine import CalamineSheet
 
 from pensionval.census.census import column_letters
 from pensionval.faults import suggestion
@@ -11,6 +14,7 @@ from pensionval.language import tr
 from pensionval.readers.formats import files
 from pensionval.readers.formats.bad_cells import BadCell
 from pensionval.readers.formats.opened import opened
+from pensionval.readers.formats.sheet_marks import Marks
 from pensionval.records import record
 
 __all__ = ["BadCell", "Grid", "Workbook"]
@@ -33,6 +37,8 @@ class Grid:
     """The first and last cell of each merged range, as (row, column) from 0. Only the first holds the value."""
     digits: Mapping[tuple[int, int], int] = field(default_factory=dict)
     """The digits that a cell shows, where its format gives it leading zeros."""
+    below: Sequence[pa.Array] = ()
+    """From `long_grid`, where `rows` may be only the top ones: each column's further cells."""
 
     def place(self, row: int, column: int) -> str:
         """A cell's place, such as `plan.xlsx, Staff!E4`, for a row and a column counted from 0."""
@@ -58,7 +64,15 @@ class Workbook:
 
     def grid(self, name: str) -> Grid:
         name = self.find(name)
-        sheet, marks = self._book.sheet(name)
+        return self._grid(name, *self._book.sheet(name))
+
+    def long_grid(self, name: str) -> Grid:
+        """The same sheet for `sheet_page`, which is quicker if it is long."""
+        name = self.find(name)
+        sheet, marks, below = self._book.long_sheet(name)
+        return replace(self._grid(name, sheet, marks), below=below)
+
+    def _grid(self, name: str, sheet: CalamineSheet, marks: Marks) -> Grid:
         with files.opening(self.path):
             last_row, last_column = sheet.end or (-1, -1)
             height = max([last_row, *(row for row, _ in marks.bad)]) + 1

@@ -15,11 +15,9 @@ from pensionval.faults import Fault
 from pensionval.language import tr
 from pensionval.readers.formats import files
 from pensionval.readers.formats.cells import Column, cell_text
+from pensionval.readers.formats.files import TOP_ROWS
 from pensionval.readers.formats.sheets import Grid
 from pensionval.records import record
-
-TOP_ROWS = 200
-"""How far down a header is looked for."""
 
 
 @record(eq=False)
@@ -97,7 +95,11 @@ def sheet_page(grid: Grid) -> Page:
                 if column == at:
                     _fill_down(cells, first - header - 1, last - header)
             columns.append(Column.of_cells(cells))
-        rows = np.arange(header + 2, header + 2 + len(body))
+        if grid.below:
+            columns = [
+                Column.joined([own, Column.of_arrow(rest)]) for own, rest in zip(columns, grid.below, strict=True)
+            ]
+        rows = np.arange(header + 2, header + 2 + len(body) + (len(grid.below[0]) if grid.below else 0))
         hidden = [row + 1 for row in grid.hidden_rows]
         found = Table(grid.file, grid.name, list(top[header]), columns, rows, top[:header], hidden, grid.from_1904)
         if down:

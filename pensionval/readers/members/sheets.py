@@ -9,9 +9,10 @@ from pensionval.plan.schema.reading import Reading
 from pensionval.readers.formats import files
 from pensionval.readers.formats.cells import cell_text
 from pensionval.readers.formats.delimited import text_page
+from pensionval.readers.formats.files import TOP_ROWS
 from pensionval.readers.formats.parquet import folder_tables
 from pensionval.readers.formats.sheets import Grid, Workbook
-from pensionval.readers.formats.tables import TOP_ROWS, Page, Table, listed, parquet_page, sheet_page
+from pensionval.readers.formats.tables import Page, Table, listed, parquet_page, sheet_page
 from pensionval.readers.lately_opened import workbook_at
 from pensionval.readers.members.headers import ColumnNamer
 from pensionval.readers.members.stacked import ENOUGH_FIELDS, own_statuses, unstacked
@@ -35,7 +36,7 @@ def member_tables(path: Path, reading: Reading, sheet: str | None = None) -> lis
         return tables
     book = workbook_at(path) if sheet else Workbook(path)
     named = list(dict.fromkeys(map(book.find, reading.sheets or ([sheet] if sheet else []))))
-    grids = map(book.grid, named if reading.sheets else book.sheet_names)
+    grids = map(book.long_grid, named if reading.sheets else book.sheet_names)
     pages = [_page(grid, namer) for grid in grids if not sheet or grid.name in named or not _holds_settings(grid)]
     if named:
         chosen = [page for page in pages if page.sheet in named]
@@ -63,7 +64,7 @@ def looks_like_members(path: Path) -> bool:
         pages = [parquet_page(path) if kind == "parquet" else text_page(path, ColumnNamer(reading).score, None, "auto")]
         return (kind == "parquet" and _signs(pages[0], reading)[0] >= 2) or _may_hold_members(pages[0], reading)
     book = Workbook(path)
-    return any(_may_hold_members(sheet_page(book.grid(name)), reading) for name in book.sheet_names)
+    return any(_may_hold_members(sheet_page(book.long_grid(name)), reading) for name in book.sheet_names)
 
 
 def _holds_settings(grid: Grid) -> bool:
