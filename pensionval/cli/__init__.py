@@ -11,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+from pensionval import second_core
 from pensionval._version import __version__
 from pensionval.cli.spanish import Command, Group
 
@@ -96,6 +97,7 @@ def run() -> None:
 
     # The first exit handler runs last, when the threads have ended and the others have cleared up.
     atexit.register(leave)
+    second_core.is_allowed = True
     try:
         main()
     except SystemExit as end:

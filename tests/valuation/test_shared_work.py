@@ -1,6 +1,8 @@
 """Work that is shared between blocks, threads and scenarios changes no figure."""
 
+import os
 import random
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pensionval import second_core
 from pensionval.analysis.sensitivities.variations import varied
 from pensionval.faults import InputError
 from pensionval.readers.valuation_file import load
@@ -54,8 +57,44 @@ def test_shared_annuities_are_each_blocks_own(plan, monkeypatch):
 def test_threads_change_no_digit(plan, monkeypatch):
     alone = value(plan)
     monkeypatch.setattr(engine, "_WORTH_THREADS", 0)
-    monkeypatch.setattr(engine, "_cores", lambda: 4)
+    monkeypatch.setattr(second_core, "cores", lambda: 4)
     assert_same(alone, value(plan), 0)
+
+
+@pytest.fixture
+def in_two_processes(monkeypatch):
+    """Turns the second process on. It does all that it can, and the list has the blocks that it sent."""
+    if sys.platform != "linux":
+        pytest.skip("Only on Linux is the process copied.")
+    sent, copy, read = [], second_core._copy, second_core._read
+
+    def start():
+        monkeypatch.setattr(engine, "_WORTH_A_PROCESS", 0)
+        monkeypatch.setattr(second_core, "is_free", lambda: True)
+        monkeypatch.setattr(second_core, "_copy", lambda work: ended(copy(work)))
+        monkeypatch.setattr(second_core, "_read", lambda post: sent.extend(found := list(read(post))) or found)
+        return sent
+
+    def ended(helper):
+        os.waitid(os.P_PID, helper, os.WEXITED | os.WNOWAIT)
+        return helper
+
+    return start
+
+
+def test_a_second_process_changes_no_digit(plan, in_two_processes):
+    runs = [varied(plan, discount=0.01), varied(plan, pay=0.01)]
+    alone, totals, sent = value(plan), rerun(runs), in_two_processes()
+    assert_same(alone, value(plan), 0)
+    assert len(sent) > 3 and rerun(runs) == totals
+
+
+def test_a_second_process_loses_no_warning(in_two_processes):
+    members = [active(age, 5, 1000) | {"id": f"{age} {n}"} for age in (30, 40, 50, 60) for n in range(70)]
+    members = [member | {"service": 5 + n / 100} for n, member in enumerate(members)]
+    plan = inputs(members, plan={"benefits": [PENSION | {"amount": "IF(time > 20, -1, 1) * service"}]})
+    alone, sent = value(plan), in_two_processes()
+    assert value(plan).warnings == alone.warnings and "negative" in str(alone.warnings) and len(sent) == 2
 
 
 @pytest.mark.parametrize("method", ["unit_credit", "entry_age_percent"])

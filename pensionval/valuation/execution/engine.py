@@ -1,9 +1,8 @@
 """Value a plan: project the members block by block, and add up."""
 
-import os
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import cache
 from itertools import accumulate, compress, pairwise, starmap
 from typing import Any
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from pensionval import second_core
 from pensionval.census.census import STATUSES
 from pensionval.faults import Fault
 from pensionval.language import current, use_language
@@ -24,18 +24,19 @@ from pensionval.valuation.execution.blocks import Division, divide
 from pensionval.valuation.findings import Findings
 from pensionval.valuation.methods.figures import ENTRY_AGE, PARTS, VESTED, Figures, active_figures, inactive_figures
 from pensionval.valuation.methods.group import STARTS_FROM
-from pensionval.valuation.payments.annuities import Annuities, AnnuityTable
+from pensionval.valuation.payments.annuities import Annuities, TableName
 from pensionval.valuation.payments.instalments import no_flows
 
 Progress = Callable[[float], None]
 """Is told the share of the work that is done, from 0 to 1."""
-Mapper = Callable[..., Iterator[Any]]
 
 PAY_FIGURES = ("payroll", "pv_future_salaries", "member_contributions", "pv_member_contributions")
 _ACTIVE = STATUSES.index("active")
 _MOST_THREADS = 4
 _WORTH_THREADS = 64_000
 """With fewer members times benefits than this in a block, the time goes on Python, which runs one thread at a time."""
+_WORTH_A_PROCESS = 200_000
+"""With fewer active members times benefits than this in all, copying the process takes longer than it saves."""
 _BUFFER = 512
 """numpy copies rows that are shorter than its buffer before it works on them. `errstate` sets the size back."""
 _MOST_ROWS_TOGETHER = 4_000_000
@@ -99,8 +100,10 @@ def _together(
     for basis in compress(bases, shares_formulas):
         alike.adopt_formulas(first, basis)
 
-    def value_block(rows: Array, places: slice) -> list[Figures]:
-        lives, figures = first.lives(rows), []
+    places = list(starmap(slice, pairwise(accumulate(map(len, division.blocks), initial=0))))
+
+    def value_block(at: int) -> list[Figures]:
+        lives, figures = first.lives(division.blocks[at]), []
         contexts: Memory = {}
         exits: Memory = {}
         pays: Memory = {}
@@ -112,15 +115,23 @@ def _together(
                 block = Block(run.basis, lives, payments=paid)
                 block.contexts, block.decrements = contexts if formulas else None, exits if decrements else {}
                 block.pays = pays if pay else {}
-                figures.append(run.figures(block, places))
+                figures.append(run.figures(block, places[at]))
         contexts.clear()
         return figures
 
-    places = starmap(slice, pairwise(accumulate(map(len, division.blocks), initial=0)))
-    with _mapper(division) as over_blocks:
-        for done, (rows, figures) in enumerate(
-            zip(division.blocks, over_blocks(value_block, division.blocks, places), strict=True), 1
-        ):
+    def pack(at: int, figures: list[Figures]) -> object:
+        """A finding is known by an object of its own process, so a block that has one is not sent."""
+        if any(own.faults.found or own.warnings.found for own in figures):
+            return None
+        return figures, [run.of_lives[:, places[at]] for run in runs]
+
+    def unpack(at: int, packed: Any) -> list[Figures]:
+        for run, own in zip(runs, packed[1], strict=True):
+            run.of_lives[:, places[at]] = own
+        return packed[0]
+
+    with _valuing(division, value_block, pack, unpack) as valued:
+        for done, (rows, figures) in enumerate(zip(division.blocks, valued, strict=True), 1):
             for run, own in zip(runs, figures, strict=True):
                 run.add(rows, own)
             if progress:
@@ -141,10 +152,11 @@ class _Run:
         self._by_status = {name: np.zeros(len(STATUSES)) for name in (*names, *PAY_FIGURES, *vested)}
         self._weight = division.projected_weight
         kept = [name for name in self._by_status if not name.endswith(PARTS[2])]
-        self._lives = dict(zip(kept, np.zeros((len(kept), len(self._weight))), strict=True))
+        self.of_lives = np.zeros((len(kept), len(self._weight)))
+        self._lives = dict(zip(kept, self.of_lives, strict=True))
         self._benefits = {name: np.zeros(len(basis.rules.benefits)) for name in names}
         self._flows, self._faults, self._warnings = np.array([no_flows() for _ in STATUSES]), Findings(), Findings()
-        self._shared: dict[AnnuityTable, Array] = {}
+        self._shared: dict[TableName, Array] = {}
         blocks = sum(self._status[rows[0]] == _ACTIVE for rows in division.blocks)
         with_past = any(method in ENTRY_AGE for method in self._methods)
         self._annuities = Annuities(basis, division.actives, with_past, payments) if blocks > 1 else None
@@ -177,7 +189,9 @@ class _Run:
     def projected(self) -> Projected:
         census, division = self.basis.inputs.census, self._division
         self._faults.refuse(census)
-        for table, sizes in self._shared.items():
+        for name, sizes in self._shared.items():
+            table = self._annuities and self._annuities.table(name)
+            assert table
             self._flows[_ACTIVE] += table.pensions.flows(sizes)
 
         # One large array is had from the system far sooner than several.
@@ -194,23 +208,28 @@ class _Run:
 
 
 @contextmanager
-def _mapper(division: Division) -> Iterator[Mapper]:
-    """A `map` for the blocks, which uses threads where they help."""
-    threads, blocks = min(_cores(), _MOST_THREADS), division.blocks
-    helps = len(division.projected) * len(division.basis.rules.benefits) >= _WORTH_THREADS * len(blocks) and threads > 1
+def _valuing(
+    division: Division,
+    value_block: Callable[[int], list[Figures]],
+    pack: Callable[[int, list[Figures]], object],
+    unpack: Callable[[int, object], list[Figures]],
+) -> Iterator[Iterator[list[Figures]]]:
+    """Each block's figures in turn, by way of threads or a second process where those help."""
+    threads, count = min(second_core.cores(), _MOST_THREADS), len(division.blocks)
+    work = len(division.actives) * len(division.basis.rules.benefits)
+    size = len(division.projected) * len(division.basis.rules.benefits)
     # The matrix products are small: waking the linear algebra library's own threads costs more than they do.
-    with _libraries().limit(limits=1, user_api="blas"):
-        pool = ThreadPoolExecutor(threads)
-        try:
-            yield pool.map if helps else map
-        finally:
-            pool.shutdown(cancel_futures=True)
+    with _libraries().limit(limits=1, user_api="blas"), ExitStack() as ending:
+        if size >= _WORTH_THREADS * count and threads > 1:
+            pool = ThreadPoolExecutor(threads)
+            ending.callback(pool.shutdown, cancel_futures=True)
+            yield pool.map(value_block, range(count))
+        elif work >= _WORTH_A_PROCESS and second_core.is_free():
+            yield ending.enter_context(closing(second_core.from_both_ends(count, value_block, pack, unpack)))
+        else:
+            yield map(value_block, range(count))
 
 
 @cache
 def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

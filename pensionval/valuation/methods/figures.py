@@ -13,7 +13,7 @@ from pensionval.valuation.cached import cached_property
 from pensionval.valuation.context import EVERYONE, TODAY, Block
 from pensionval.valuation.findings import Findings
 from pensionval.valuation.methods.accrual import ACCRUALS, Accrual
-from pensionval.valuation.payments.annuities import Annuities, AnnuityLookup, AnnuityTable
+from pensionval.valuation.payments.annuities import Annuities, AnnuityLookup, TableName
 from pensionval.valuation.payments.instalments import no_flows
 from pensionval.valuation.product import Product
 from pensionval.valuation.projection.benefits import ProjectedBenefit, active_benefits, inactive_benefits
@@ -36,13 +36,13 @@ class Figures:
     """For all the block's lives together, by benefit."""
     flows: Array = field(default_factory=no_flows)
     """For all the block's lives together: `[measure, year]`. The pensions in `shared` are not in it."""
-    shared: dict[AnnuityTable, Array] = field(default_factory=dict)
+    shared: dict[TableName, Array] = field(default_factory=dict)
     """The pensions started in each shared table. Their cash flows are worked out once, for all the blocks."""
 
     def add_flows(self, projected: ProjectedBenefit, weight: Array) -> None:
         payments, sizes = projected.payments, (projected.factors * projected.probability * weight[np.newaxis]).whole()
         if isinstance(payments, AnnuityLookup):
-            self.shared[payments.table] = self.shared.get(payments.table, 0) + payments.in_table(sizes)
+            self.shared[payments.table.name] = self.shared.get(payments.table.name, 0) + payments.in_table(sizes)
         else:
             self.flows += payments.flows(sizes)
 

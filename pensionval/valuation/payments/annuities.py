@@ -17,12 +17,15 @@ from pensionval.valuation.payments.starting import start_pensions
 
 _MOST_KINDS = 2_000
 _LEAST_SHARING = 8
+TableName = tuple[int, float]
+"""A payout's place among the plan's, and the exits' time within the year."""
 
 
 @record(frozen=True, eq=False)
 class AnnuityTable:
     """One payout's pensions: a row for each year from `first_year`, and a column for each kind of member."""
 
+    name: TableName
     pensions: Pensions
     first_year: int
     kind: Array
@@ -72,21 +75,31 @@ class Annuities:
     def __init__(self, basis: Basis, rows: Array, with_past: bool, shared: SharedPayments) -> None:
         """`with_past` covers the years since entry too."""
         self._everyone, self._with_past = Block(basis, basis.lives(rows), payments=shared), with_past
-        self._tables: dict[tuple[Payout, float], AnnuityTable | None] = {}
+        self._tables: dict[TableName, AnnuityTable | None] = {}
         self._kinds: dict[Groups, tuple[Array, Array, Array]] = {}
         self._lock = Lock()
 
+    @cached_property
+    def _payouts(self) -> list[Payout]:
+        benefits = self._everyone.basis.rules.benefits
+        return [benefit.payout_on(cause) for benefit in benefits for cause in benefit.causes]
+
     def look_up(self, context: Context, payout: Payout) -> AnnuityLookup | None:
         """None where members differ too much to share, or a table might lack a rate. The block then does its own."""
-        key, columns = (payout, context.offset), context.block.basis.columns_of_payout(payout)
-        with self._lock:
-            if key not in self._tables:
-                self._tables[key] = self._table(payout, context.offset, self._everyone.lives.alike_in(columns))
-        table = self._tables[key]
-        return AnnuityLookup(table, context, context.block.lives.alike_in(columns)) if table else None
+        block, table = context.block, self.table((self._payouts.index(payout), context.offset))
+        if table is None:
+            return None
+        return AnnuityLookup(table, context, block.lives.alike_in(block.basis.columns_of_payout(payout)))
 
-    def _table(self, payout: Payout, offset: float, groups: Groups) -> AnnuityTable | None:
-        everyone, lives = self._everyone, self._everyone.lives
+    def table(self, name: TableName) -> AnnuityTable | None:
+        with self._lock:
+            if name not in self._tables:
+                self._tables[name] = self._table(name)
+        return self._tables[name]
+
+    def _table(self, name: TableName) -> AnnuityTable | None:
+        everyone, lives, payout, offset = self._everyone, self._everyone.lives, self._payouts[name[0]], name[1]
+        groups = lives.alike_in(everyone.basis.columns_of_payout(payout))
         if len(groups.firsts) > min(_MOST_KINDS, len(lives) / _LEAST_SHARING):
             return None
         if groups not in self._kinds:
@@ -100,4 +113,4 @@ class Annuities:
         pensions = start_pensions(Context(kinds, year, offset), payout, (year >= first) & (year <= last))
         if pensions.problems or kinds.faults.found:
             return None
-        return AnnuityTable(pensions, int(year[0, 0]), kind)
+        return AnnuityTable(name, pensions, int(year[0, 0]), kind)
