@@ -71,6 +71,9 @@ def main() -> None:
     gc.set_threshold(100_000)
     # Once it has freed a block of this size, glibc keeps smaller ones for use again, and so asks the system far less.
     bytes(2**24)
+    if sys.platform == "linux":
+        # Arrow then uses the same blocks, and not a store of its own.
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # A Windows console or pipe may lack a character of a name or a message; that must not end the run.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
