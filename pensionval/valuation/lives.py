@@ -17,6 +17,8 @@ HALF_YEARS = "service_in_half_years"
 """A name by which to group those whose service is on the same side of every whole and half year."""
 _MOST_CODES = 2**62
 _SMALL_RANGE = 4096
+_FEW = 50
+"""So few rows are grouped sooner by Python than by numpy."""
 _WORTH_GROUPING = 200
 _NEAR = 1e-9
 
@@ -61,8 +63,19 @@ def _coded(values: Array) -> tuple[Array, int]:
     return _renumbered(values)
 
 
+def _distinct_among_few(arrays: Iterable[Array], size: int) -> tuple[Array, Array]:
+    columns = [
+        [value if value == value else None for value in array.ravel().tolist()] for array in arrays if array.size > 1
+    ]
+    numbers: dict[tuple[object, ...], int] = {}
+    group = [numbers.setdefault(row, len(numbers)) for row in zip(*columns, strict=True)] or [0] * size
+    return np.array([group.index(number) for number in range(len(numbers) or 1)], np.intp), np.array(group, np.intp)
+
+
 def distinct(arrays: Iterable[Array], size: int) -> tuple[Array, Array]:
     """Group equal rows of some columns of length `size` (or 1): the first row of each group, and each row's group."""
+    if 0 < size <= _FEW:
+        return _distinct_among_few(arrays, size)
     groups, count = np.zeros(size, dtype=np.intp), 1
     for array in arrays:
         codes, span = _coded(array.reshape(-1))

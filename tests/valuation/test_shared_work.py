@@ -4,6 +4,7 @@ import os
 import random
 import sys
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from pensionval import second_core
 from pensionval.analysis.sensitivities.variations import varied
 from pensionval.faults import InputError
 from pensionval.readers.valuation_file import load
+from pensionval.valuation import lives
 from pensionval.valuation.basis import Basis
 from pensionval.valuation.execution import blocks, engine
 from pensionval.valuation.lives import distinct, uniform
@@ -175,8 +177,10 @@ def test_equal_rows_are_grouped_in_the_order_in_which_they_first_stand(rows):
     keys = [tuple("blank" if each != each else each for each in row) for row in rows]
     found = list(dict.fromkeys(keys))
     columns = [uniform(np.array(column)) for column in zip(*rows, strict=True)]
-    firsts, group = distinct(columns, len(rows))
-    assert (firsts.tolist(), group.tolist()) == ([*map(keys.index, found)], [*map(found.index, keys)])
+    for few in (0, len(rows)):
+        with patch.object(lives, "_FEW", few):
+            firsts, group = distinct(columns, len(rows))
+        assert (firsts.tolist(), group.tolist()) == ([*map(keys.index, found)], [*map(found.index, keys)])
 
 
 @pytest.mark.parametrize(("months", "is_shared"), [(2, True), (10**9, False)])
