@@ -1,7 +1,6 @@
 """The dates of the payments of a pension of 1 a year. Nothing here depends on who is alive, or on its increases."""
 
 from enum import Enum, auto
-from functools import lru_cache
 from typing import Generic, NamedTuple, TypeVar, assert_never
 
 import numpy as np
@@ -153,73 +152,3 @@ class Schedule(NamedTuple):
         first = exact._replace(amount=amount * (1 - later), valued=earlier, alive=earlier)
         second = exact._replace(amount=amount * later, valued=year + 1.0, alive=year + 1.0)
         return Payments(*(np.concatenate([own, moved[~certain]]) for own, moved in zip(first, second, strict=True)))
-
-
-def _summed(schedule: Schedule, timing: Timing[float], as_valued: bool, measures: tuple[int, ...]) -> list[Array]:
-    """Some measures of the payments of each payment year: `[late, later, term, step, payment year]`.
-
-    With uniform deaths a life's survival is linear in f, and two lives' is quadratic. So a year's expected payments
-    need only the sums of the payments times 1, f and f². A payment year may reach into a second year of the
-    projection: `late` is 1 for what is paid in that year, and `later` for what needs its survival.
-    """
-    paid, first = schedule.payments(timing, as_valued), whole_year(timing.start)
-    shape = (2, 2, ANNIVERSARY + schedule.by_anniversary, len(schedule.steps), PAYMENT_YEARS)
-    year = whole_year(timing.start + paid.alive)
-    gone, later, uncertain = timing.start + paid.alive - year, year - first - paid.year, ~paid.certain
-    terms, width = shape[2], shape[3] * PAYMENT_YEARS
-    late = schedule.cash_year(timing.start, paid) - first - paid.year
-    cell = late * (2 * terms * width) + paid.step * PAYMENT_YEARS + paid.year
-    own, slope = cell + later * (terms * width), gone * uncertain
-    cells = [own + uncertain * (LEVEL * width), own + SLOPE * width, own + CURVE * width]
-    weights = [np.ones(len(gone)), slope, slope * gone]
-    if schedule.by_anniversary:
-        share = paid.alive - paid.year
-        cells += [cell + ANNIVERSARY * width, cell + (terms + ANNIVERSARY) * width]
-        weights += [(1 - share) * uncertain, share * uncertain]
-    at, weight, value = np.concatenate(cells), np.array(weights), paid.amount * schedule.discount(timing.start, paid)
-    sums = {AMOUNT: paid.amount, VALUE: value, TIMED_VALUE: value * (timing.start + paid.valued), CASH_VALUE: value}
-    return [np.bincount(at, (sums[measure] * weight).ravel(), 4 * terms * width).reshape(shape) for measure in measures]
-
-
-class Moved(NamedTuple):
-    """A pension as one that starts some whole years earlier. At a flat rate, many pensions are so one in year 0."""
-
-    timing: Timing[float]
-    """That of the earlier pension."""
-    years: float
-    discount: float
-    """For those years."""
-
-    @classmethod
-    def each(cls, schedule: Schedule, timing: Timing[Array]) -> list["Moved"]:
-        """None is moved where a curve would discount its payments differently."""
-        interest = schedule.interest
-        years = np.floor(timing.start) * interest.is_flat
-        discount = interest.discount(years) / interest.discount(0) if years.any() else np.ones(len(years))
-        earlier = map(Timing, *(term.tolist() for term in timing._replace(start=timing.start - years)))
-        return list(map(cls, earlier, years.tolist(), discount.tolist()))
-
-    def flows(self, earlier: Array) -> Array:
-        """From the earlier pension's `[measure, ...]` to its own."""
-        if not self.years:
-            return earlier
-        own = earlier * self.discount
-        own[AMOUNT] = earlier[AMOUNT]
-        own[TIMED_VALUE] += self.years * own[VALUE]
-        return own
-
-
-@lru_cache(maxsize=4096)
-def yearly_values(schedule: Schedule, timing: Timing[float]) -> Array:
-    """The present values, `[later, term, step, payment year]`."""
-    return _summed(schedule, timing, True, (VALUE,))[0].sum(axis=0)
-
-
-@lru_cache(maxsize=1024)
-def yearly_flows(schedule: Schedule, timing: Timing[float]) -> Array:
-    """Every measure, `[measure, late, later, term, step, payment year]`."""
-    if not schedule.woolhouse:
-        amount, value, timed = _summed(schedule, timing, False, (AMOUNT, VALUE, TIMED_VALUE))
-        return np.array([amount, value, timed, value])
-    amount, cash_value = _summed(schedule, timing, False, (AMOUNT, CASH_VALUE))
-    return np.array([amount, *_summed(schedule, timing, True, (VALUE, TIMED_VALUE)), cash_value])

@@ -1,7 +1,7 @@
 """From a payout's legs to streams of payments: its terms at each exit, and what each trigger starts."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import lru_cache, partial
 from typing import assert_never
 
 import numpy as np
@@ -10,6 +10,7 @@ from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array, Problem, Value, problem
 from pensionval.plan.formula.tree import Formula
 from pensionval.plan.legs import ONE, Annuity, Certain, Condition, LumpSum, Payout, Provision, Trigger
+from pensionval.plan.rates.curves import CountedFrom
 from pensionval.plan.rates.grid import OLDEST
 from pensionval.valuation.basis import MARRIED, SPOUSE_BEFORE
 from pensionval.valuation.context import TODAY, Block, Context, Memory, impossible_age
@@ -24,6 +25,8 @@ from pensionval.valuation.payments.survival import MissingRate, Mortality, Survi
 
 _YEARS = partial(within, 0, OLDEST)
 _MULTIPLE = partial(within, 0, np.inf)
+_counted_from = lru_cache(maxsize=64)(CountedFrom)
+"""A rerun gets the same curves, and so finds their payment years already discounted."""
 
 
 def start_payments(context: Context, payout: Payout, used: Array) -> LumpSums | Pensions:
@@ -33,18 +36,21 @@ def start_payments(context: Context, payout: Payout, used: Array) -> LumpSums | 
     return start_pensions(context, payout, used)
 
 
-def start_pensions(context: Context, payout: Payout, used: Array) -> Pensions:
-    """Start a pension of 1 a year at each exit that is `used`."""
+def start_pensions(context: Context, payout: Payout, used: Array, at_exit: bool = False) -> Pensions:
+    """Start a pension of 1 a year at each exit that is `used`.
+
+    With `at_exit` each is valued at its own exit, from which the curve's terms then count. It has no cash flows.
+    """
     block = context.block
     groups = block.lives.alike_in(block.basis.columns_of_payout(payout))
     cells = groups.combine(np.logical_or, np.broadcast_to(used, (len(context.year), used.shape[1])))
     if not cells.any():
         return Pensions(payout, groups, cells, [])
-    known, key = block.payments.pensions, (payout, context.offset, context.year.tobytes(), cells.tobytes())
+    known, key = block.payments.pensions, (payout, context.offset, context.year.tobytes(), cells.tobytes(), at_exit)
     if known and key in known:
         return known[key]
     of_groups = Context(block.firsts(groups), context.year, context.offset)
-    exits = _Exits(of_groups, payout, cells, block.payments.payees)
+    exits = _Exits(of_groups, payout, cells, block.payments.payees, at_exit)
     branches = list(exits.branches())
     problems = tuple(map(groups.for_members, exits.problems))
     pensions = Pensions(payout, groups, cells, branches, exits.deferment, problems)
@@ -68,11 +74,16 @@ def expected_accretion(block: Block, payout: Payout) -> Array:
 class _Exits:
     """The exits in `cells`, and the streams to which a payout leads from them. Flat arrays have an item for each."""
 
-    def __init__(self, context: Context, payout: Payout, cells: Array, payees: Memory | None = None) -> None:
+    def __init__(
+        self, context: Context, payout: Payout, cells: Array, payees: Memory | None = None, at_exit: bool = False
+    ) -> None:
         self._payees, self._count = payees, np.count_nonzero(cells)
         self._context, self._payout, self._table, self._cells = context, payout, payout.timetable, cells
         self._basis, self._lives = context.block.basis, context.block.lives
         self._schedule, self._time = Schedule.of(self._basis, payout), self._flat(context.time)
+        self._origin = self._flat(context.year) if at_exit else None
+        if at_exit:
+            self._schedule = self._schedule._replace(interest=_counted_from(self._basis.interest, context.offset))
         self.problems: list[Problem] = []
         alike = self._lives.alike_in(self._basis.columns_of_survival(payout))
         self._models, self._life = self._lives.firsts(alike), self._flat(alike.group)
@@ -120,7 +131,8 @@ class _Exits:
                 self._schedule._replace(dates=Dates.DEATHS),
             )
             return self._streams(leg.trigger, events, timing, shares, schedule, leg.share)
-        sums = LumpSums(whole_year(events.time), events.time, self._basis.interest.discount(events.time))
+        term = events.time if self._origin is None else events.time - self._origin[events.exit]
+        sums = LumpSums(whole_year(events.time), events.time, self._schedule.interest.discount(term))
         multiple = self.deferment.in_piece(leg.share, events) if self.deferment and leg.share is not ONE else 1.0
         return Branch(leg.trigger, sums, events, timing, self._growth(leg.trigger, events) * multiple)
 
@@ -148,7 +160,8 @@ class _Exits:
         levels = Levels(over_time.pattern, (index.levels[granted] * factors).transpose(0, 2, 1))
         levels = self._shared(levels, events.exit) if is_shared else levels
         self.problems += over_time.problems(payees.last_time)
-        streams = Streams(payees, schedule._replace(by_anniversary=payees.by_anniversary), levels)
+        origin = None if self._origin is None else self._origin[events.exit]
+        streams = Streams(payees, schedule._replace(by_anniversary=payees.by_anniversary), levels, origin)
         return Branch(trigger, streams, events, timing, self._growth(trigger, events), index)
 
     def _shared(self, levels: Levels, exit: Array) -> Levels:

@@ -5,22 +5,20 @@ from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from pensionval.plan.formula.evaluate import Array
-from pensionval.records import record
+from pensionval.plan.rates.curves import curve_of
 from pensionval.valuation.lives import distinct
-from pensionval.valuation.payments.instalments import (
-    PAYMENT_YEARS,
-    VALUE,
-    Moved,
-    Schedule,
-    Timing,
-    no_flows,
+from pensionval.valuation.payments.instalments import AMOUNT, PAYMENT_YEARS, VALUE, Schedule, Timing, no_flows
+from pensionval.valuation.payments.payees import Payees
+from pensionval.valuation.payments.payment_years import (
+    Discounting,
+    PaymentYear,
+    runs_of,
+    undiscounted,
     yearly_flows,
     yearly_values,
 )
-from pensionval.valuation.payments.payees import Payees
 
 _SPARSE = 64
 
@@ -38,48 +36,74 @@ class Levels(NamedTuple):
         return cls(np.zeros(streams, dtype=np.intp), np.ones((steps, 1, PAYMENT_YEARS)))
 
 
-@record(frozen=True, eq=False)
-class _Layout:
-    """The distinct timings of some streams, and the distinct schedules: pairs of a timing and a pattern."""
+class _Layout(NamedTuple):
+    """The distinct schedules of some streams: pairs of a timing and a pattern."""
 
-    timings: list[Moved]
-    first: list[int]
-    """Each timing's first year, as a column."""
-    timing: Array
-    """Each schedule's timing."""
     schedule: Array
     """Each stream's schedule."""
+    kinds: list[PaymentYear]
+    kind: Array
+    """The kind of payment year, counted from 1, that starts in each year: `[schedule, year]`. It is 0 if none does."""
     levels: Array
-    """`[step, schedule, year in which the payment year starts]`."""
+    """`[step, schedule, year]`."""
+    discounting: Discounting
+    column: Array
+    """Where `discounting` has each schedule's first year."""
+    scale: Array
+    """Each schedule's present values over those that `discounting` gives."""
+
+
+def _laid_out(payees: Payees, schedule: Schedule, levels: Levels, origin: Array | None) -> _Layout:
+    patterns = [levels.pattern] if levels.level.shape[1] > 1 else []
+    models, own = distinct([*payees.timing, *patterns, *([] if origin is None else [origin])], len(payees.first))
+    first, years = payees.first[models], len(payees.years)
+    start, *spans = (term[models] for term in payees.timing)
+    # Pensions that start at the same point of a year have the same kinds of payment year.
+    rows: dict[tuple[float, ...], int] = {}
+    timings = zip((start - (first + payees.years[0])).tolist(), *(span.tolist() for span in spans), strict=True)
+    row = np.array([rows.setdefault(timing, len(rows)) for timing in timings])
+    kinds: dict[PaymentYear, int] = {}
+    kind, dates = np.zeros((len(rows), PAYMENT_YEARS + 2), dtype=np.int32), undiscounted(schedule)
+    for timing, place in rows.items():
+        for year, run in runs_of(dates, Timing(*timing)):
+            kind[place, 1:][run] = kinds.setdefault(year, len(kinds) + 1)
+    # Each payment year, counted from 1, with a blank one on either side.
+    number = np.minimum(np.maximum(np.arange(1, years + 1) - first[:, np.newaxis], 0), PAYMENT_YEARS + 1)
+    padded = np.zeros((*levels.level.shape[:2], PAYMENT_YEARS + 2))
+    padded[..., 1:-1] = levels.level
+    cell = number + levels.pattern[models, np.newaxis] * (PAYMENT_YEARS + 2) if patterns else number
+    sizes = padded.reshape(len(padded), -1).take(cell, axis=1)
+    kind = kind.take(number + row[:, np.newaxis] * (PAYMENT_YEARS + 2) if len(rows) > 1 else number)
+
+    since = np.zeros(len(models), dtype=np.intp) if origin is None else origin[models]
+    curve, scale, opening = schedule.interest, np.ones(len(models)), payees.years[0] - since
+    if schedule.rate_in_payment is not None:
+        curve = curve_of(schedule.rate_in_payment, None, "spot")
+        scale = schedule.interest.discount(start - since) / curve.discount(start - since)
+    discounting = Discounting.over(curve, int(opening.min()), int(opening.max()) + years - 1)
+    return _Layout(own, list(kinds), kind, sizes, discounting, opening - discounting.years.start, scale)
 
 
 class Streams:
     """The expected payments to some payees. Whoever is to be paid is taken to be alive at the start."""
 
-    def __init__(self, payees: Payees, schedule: Schedule, levels: Levels) -> None:
+    def __init__(self, payees: Payees, schedule: Schedule, levels: Levels, origin: Array | None = None) -> None:
+        """`origin` has the whole years from which each stream's discount counts. With it, ask only for `value`."""
         self.payees, self.schedule, self.levels, self._years = payees, schedule, levels, payees.years
-        size, first = len(payees.first), payees.first
-        firsts, timing = distinct(payees.timing, size)
-        timings = Moved.each(schedule, Timing(*(term[firsts].astype(float) for term in payees.timing)))
-        models, own = (firsts, timing) if levels.level.shape[1] == 1 else distinct([timing, levels.pattern], size)
-        year = np.clip(np.arange(len(self._years)) - first[models, np.newaxis], 0, PAYMENT_YEARS - 1)
-        sizes = levels.level[:, levels.pattern[models, np.newaxis], year]
-        self._layout = _Layout(timings, first[firsts].tolist(), timing[models], own, sizes)
-        self.value = self._values()
-        """Each stream's present value at the valuation date."""
+        self._layout = _laid_out(payees, schedule, levels, origin)
+        self.value = self._values() if self._layout.kinds else np.zeros(len(payees.first))
+        """Each stream's present value at the valuation date, or at its origin."""
 
     def in_year(self, year: int, measure: int = VALUE) -> Array:
         """Each stream's payments in one year of the projection."""
         layout, total = self._layout, np.zeros_like(self.value)
         for late in (0, 1):
-            if not 0 <= (column := year - late - self._years[0]) < len(self._years) - 1:
+            if not (layout.kinds and 0 <= (column := year - late - self._years[0]) < len(self._years) - 1):
                 continue
-            sums = np.zeros((*yearly_values(self.schedule, layout.timings[0].timing).shape[:-1], len(layout.timings)))
-            for place, (moved, first) in enumerate(zip(layout.timings, layout.first, strict=True)):
-                if 0 <= column - first < PAYMENT_YEARS:
-                    earlier = yearly_flows(self.schedule, moved.timing)[:, late, ..., column - first]
-                    sums[..., place] = moved.flows(earlier)[measure]
-            sums = (sums[..., layout.timing] * layout.levels[..., column]).sum(axis=2)
+            cell = measure, late, ..., layout.column[0] + column
+            by_kind = [yearly_flows(kind, layout.discounting)[cell] for kind in layout.kinds]
+            sums = np.stack([np.zeros(by_kind[0].shape), *by_kind], axis=-1)[..., layout.kind[:, column]]
+            sums = (sums * layout.levels[..., column]).sum(axis=2) * (1 if measure == AMOUNT else layout.scale)
             for row, scale, coefficients in self.payees.parts:
                 for term, by_row in coefficients.items():
                     for later in np.flatnonzero(sums[:, term].any(axis=1)):
@@ -89,36 +113,51 @@ class Streams:
     def flows(self, weights: Array) -> Array:
         """All the streams' payments, each times its weight: `[measure, year from 0]`."""
         layout, flows = self._layout, no_flows()
-        schedules, years = layout.levels.shape[1:]
-        expected = np.zeros((yearly_values(self.schedule, layout.timings[0].timing).shape[1], schedules, years + 1))
-        for row, scale, coefficients in self.payees.parts:
+        # Streams that start before year 0 have no weight.
+        past, years = max(-self._years[0], 0), len(self._years)
+        if not layout.kinds or past >= years:
+            return flows
+        terms, expected = self._expected(weights)
+        # `[later, term, step, schedule, year]`.
+        sizes = np.array([expected[:, np.newaxis, :, later : later + years] * layout.levels for later in (0, 1)])
+        amounts = self._by_kind(sizes)
+        values = amounts if (layout.scale == 1).all() else self._by_kind(sizes * layout.scale[:, np.newaxis])
+        paid, columns = np.zeros((len(flows), 2, years)), slice(layout.column[0], layout.column[0] + years)
+        for place, kind in enumerate(layout.kinds, 1):
+            sums = yearly_flows(kind, layout.discounting)[..., columns][:, :, :, terms]
+            paid[AMOUNT] += np.einsum("latsy,atsy->ly", sums[AMOUNT], amounts[..., place, :])
+            paid[VALUE:] += np.einsum("mlatsy,atsy->mly", sums[VALUE:], values[..., place, :])
+        for late in (0, 1):
+            flows[:, self._years[past] + late : self._years[-1] + 1 + late] += paid[:, late, past:]
+        return flows
+
+    def _expected(self, weights: Array) -> tuple[list[int], Array]:
+        """The terms that the probabilities have, and the weighted sum of each: `[term, schedule, year]`."""
+        layout, parts = self._layout, self.payees.parts
+        terms, (schedules, years) = sorted({term for part in parts for term in part.coefficients}), layout.kind.shape
+        expected = np.zeros((len(terms), schedules, years + 1))
+        for row, scale, coefficients in parts:
             rows = len(next(iter(coefficients.values())))
             if self._is_sparse(rows):
                 for term, by_row in coefficients.items():
-                    np.add.at(expected[term, :, :-1], layout.schedule, (weights * scale)[:, np.newaxis] * by_row[row])
+                    own = (weights * scale)[:, np.newaxis] * by_row[row]
+                    np.add.at(expected[terms.index(term), :, :-1], layout.schedule, own)
                 continue
             paired = np.bincount(layout.schedule * rows + row, weights * scale, schedules * rows)
             for term, by_row in coefficients.items():
-                expected[term, :, :-1] += paired.reshape(schedules, rows) @ by_row
-        # `[later, term, step, schedule, year]`, and then the same summed for each timing.
-        sizes = np.array([expected[:, np.newaxis, :, later : later + years] * layout.levels for later in (0, 1)])
-        if schedules > len(layout.timings):
-            order = np.argsort(layout.timing, kind="stable")
-            sizes = np.add.reduceat(sizes[..., order, :], np.flatnonzero(np.diff(layout.timing[order], prepend=-1)), -2)
-        sizes = sizes.reshape(-1, len(layout.timings), years)
-        for place, (moved, first) in enumerate(zip(layout.timings, layout.first, strict=True)):
-            if (size := sizes[:, place, first : first + PAYMENT_YEARS]).any():
-                sums, start, count = yearly_flows(self.schedule, moved.timing), self._years[first], size.shape[1]
-                paid = moved.flows(
-                    np.einsum("mlty,ty->mly", sums.reshape(len(sums), 2, len(size), -1)[..., :count], size)
-                )
-                flows[:, start : start + count] += paid[:, 0]
-                flows[:, start + 1 : start + count + 1] += paid[:, 1]
-        return flows
+                expected[terms.index(term), :, :-1] += paired.reshape(schedules, rows) @ by_row
+        return terms, expected
+
+    def _by_kind(self, sizes: Array) -> Array:
+        """From `[..., schedule, year]` to the sums `[..., kind, year]`."""
+        kinds, years = len(self._layout.kinds) + 1, len(self._years)
+        cell = (self._layout.kind * years + np.arange(years)).ravel()
+        sums = [np.bincount(cell, each, kinds * years) for each in sizes.reshape(-1, len(cell))]
+        return np.array(sums).reshape(*sizes.shape[:-2], kinds, years)
 
     def _is_sparse(self, rows: int) -> bool:
         """Whether few of the pairs of a life and a schedule are wanted. Else a matrix product gives them all."""
-        return rows * len(self._layout.timing) > _SPARSE * len(self._layout.schedule)
+        return rows * len(self._layout.kind) > _SPARSE * len(self._layout.schedule)
 
     def _values(self) -> Array:
         sums, schedule = self._by_year_of_survival(), self._layout.schedule
@@ -129,27 +168,26 @@ class Streams:
                 value += scale * sum(np.einsum("sy,sy->s", by_row[row], own[schedule]) for by_row, own in terms)
             else:
                 value += scale * reduce(np.add, (by_row @ own.T for by_row, own in terms))[row, schedule]
-        return value
+        return value * self._layout.scale[schedule]
 
     def _by_year_of_survival(self) -> Callable[[int], Array]:
         """Gives the present values that one term of the probability multiplies: `[schedule, year]`."""
-        layout, years = self._layout, len(self._years)
-        places: dict[Timing[float], int] = {}
-        place = np.array([places.setdefault(moved.timing, len(places)) for moved in layout.timings])[layout.timing]
-        found = np.array([yearly_values(self.schedule, timing) for timing in places])
-        # Each window of `padded` has a timing's payment years under the years in which they start, for one start.
-        lead, length = max(layout.first), min(years, PAYMENT_YEARS)
-        padded = np.zeros((*found.shape[:-1], lead + years))
-        padded[..., lead : lead + length] = found[..., :length]
-        windows, window = sliding_window_view(padded, years, axis=-1), lead - np.take(layout.first, layout.timing)
-        discount = np.take([moved.discount for moved in layout.timings], layout.timing)[:, np.newaxis]
+        layout = self._layout
+        by_kind = [yearly_values(kind, layout.discounting) for kind in layout.kinds]
+        found = np.concatenate([np.zeros(by_kind[0].shape), *by_kind], axis=-1)
+        cell = layout.kind * len(layout.discounting.years) + (
+            layout.column[:, np.newaxis] + np.arange(len(self._years))
+        )
         known: dict[int, Array] = {}
+
+        def summed(by_step: Array) -> Array:
+            return reduce(np.add, (own.take(cell) * level for own, level in zip(by_step, layout.levels, strict=True)))
 
         def of_term(term: int) -> Array:
             if term not in known:
-                now, later = np.einsum("slty,tsy->lsy", windows[place, :, term, :, window], layout.levels)
-                now[:, 1:] += later[:, :-1]
-                known[term] = now * discount
+                known[term] = now = summed(found[0, term])
+                if found[1, term].any():
+                    now[:, 1:] += summed(found[1, term])[:, :-1]
             return known[term]
 
         return of_term

@@ -1,7 +1,7 @@
 """A plan's own factors: `annuity_on`, the value at an exit of 1 a year under a form and on a named basis."""
 
+from collections.abc import Iterable
 from dataclasses import field
-from functools import lru_cache
 from threading import Lock
 from typing import Self
 
@@ -12,7 +12,6 @@ from pensionval.plan.bases import key_on
 from pensionval.plan.formula.evaluate import Array, Pick, Problem, Value
 from pensionval.plan.formula.tree import PAY
 from pensionval.plan.legs import Payout
-from pensionval.plan.rates.curves import CountedFrom
 from pensionval.records import record
 from pensionval.valuation.basis import Basis
 from pensionval.valuation.cached import cached_property
@@ -22,8 +21,8 @@ from pensionval.valuation.pay import Pay
 from pensionval.valuation.payments.starting import start_pensions
 
 _MOST_KINDS = 4_000
-_counted_from = lru_cache(maxsize=1024)(CountedFrom)
-"""A rerun gets the same curves, and so finds their instalments already laid out."""
+_MOST_CELLS = 4_000
+"""The most exits that are valued at once."""
 
 
 @record(eq=False)
@@ -82,14 +81,15 @@ def _shared_table(block: FactorBlock, payout: Payout) -> "_Table | None":
 
 
 class _Table:
-    """Factors on a curve. Each time of exit has its own discount, so it is valued by itself, once for each kind."""
+    """Factors on a curve, whose terms count from each exit. Each is valued once for each time and kind."""
 
     def __init__(self, block: FactorBlock, payout: Payout) -> None:
         groups = block.lives.alike_in(block.basis.columns_of_payout(payout))
         self._block, self._payout, self.kinds = block.take(groups.firsts), payout, len(groups.firsts)
         order = np.argsort(block.rows)
         self._rows, self._kind = block.rows[order], groups.group[order]
-        self._known: dict[tuple[int, float], Value] = {}
+        self._known: dict[tuple[int, float], tuple[Value, int]] = {}
+        """By year and offset: the factors of the years that were valued with it, and its row among them."""
         self._lock = Lock()
 
     def look_up(self, context: Context) -> Value:
@@ -97,38 +97,34 @@ class _Table:
         kind = kind[:1] if (kind == kind[0]).all() else kind
         years, row = np.unique(context.year, return_inverse=True)
         row, kind = row.reshape(context.year.shape), kind[np.newaxis]
-        found = [self._at(year, context.offset) for year in years.tolist()]
-        by_cause: dict[tuple[object, str], dict[int, Problem]] = {}
-        for position, (_, problems) in enumerate(found):
-            for each in problems:
-                by_cause.setdefault((each.kind, each.key), {}).setdefault(position, each)
-        gathered = (self._gathered(each, len(years), row, kind) for each in by_cause.values())
-        values = np.concatenate([np.broadcast_to(array, (1, self.kinds)) for array, _ in found])
-        return Value(values[row, kind], tuple(each for each in gathered if each.where.any()))
-
-    def _at(self, year: int, offset: float) -> Value:
         with self._lock:
-            if (year, offset) not in self._known:
-                basis = self._block.basis
-                basis = basis.with_interest(_counted_from(basis.interest, year + offset), basis.rate_in_payment)
-                context = Context(FactorBlock.on(basis, self._block.asking), np.full((1, 1), year), offset)
-                pensions = start_pensions(context, self._payout, EVERYONE)
-                self._known[year, offset] = Value(pensions.value, _one_for_each_cause(pensions.problems))
-            return self._known[year, offset]
+            self._add([year for year in years.tolist() if (year, context.offset) not in self._known], context.offset)
+            found = [self._known[year, context.offset] for year in years.tolist()]
+        values, problems = np.array([batch.array[place] for batch, place in found]), []
+        for batch in {id(batch): batch for batch, _ in found if batch.problems}.values():
+            rows = np.array([place if own is batch else -1 for own, place in found])[row]
+            problems += [_picked(each, batch.array.shape, rows, kind) for each in batch.problems]
+        return Value(values[row, kind], _one_for_each_cause(each for each in problems if each.where.any()))
 
-    def _gathered(self, by_row: dict[int, Problem], rows: int, row: Array, kind: Array) -> Problem:
-        """One problem for the members' exits, from those of one cause in some rows of the table."""
-        where = np.zeros((rows, self.kinds), dtype=bool)
-        for position, each in by_row.items():
-            where[position] = np.broadcast_to(each.where, (1, self.kinds))[0]
-
-        def describe(at: Pick) -> str:
-            return by_row[int(at(row))].describe(lambda array: np.broadcast_to(array, (1, self.kinds))[0, at(kind)])
-
-        return next(iter(by_row.values()))._replace(where=where[row, kind], describe=describe)
+    def _add(self, years: list[int], offset: float) -> None:
+        most = max(_MOST_CELLS // self.kinds, 1)
+        for some in (years[first : first + most] for first in range(0, len(years), most)):
+            context = Context(self._block, np.array(some)[:, np.newaxis], offset)
+            pensions = start_pensions(context, self._payout, EVERYONE, at_exit=True)
+            batch = Value(np.broadcast_to(pensions.value, (len(some), self.kinds)), pensions.problems)
+            self._known |= {(year, offset): (batch, place) for place, year in enumerate(some)}
 
 
-def _one_for_each_cause(problems: tuple[Problem, ...]) -> tuple[Problem, ...]:
+def _picked(found: Problem, shape: tuple[int, ...], row: Array, kind: Array) -> Problem:
+    """A problem of a table's cells, as one of the members' exits. `row` is −1 for those that the table lacks."""
+
+    def describe(at: Pick) -> str:
+        return found.describe(lambda array: np.broadcast_to(array, shape)[at(row), at(kind)])
+
+    return found._replace(where=np.broadcast_to(found.where, shape)[row, kind] & (row >= 0), describe=describe)
+
+
+def _one_for_each_cause(problems: Iterable[Problem]) -> tuple[Problem, ...]:
     by_cause: dict[tuple[object, str], Problem] = {}
     for each in problems:
         earlier = by_cause.get((each.kind, each.key))
