@@ -20,7 +20,7 @@ from pensionval.valuation import lives
 from pensionval.valuation.basis import Basis
 from pensionval.valuation.execution import blocks, engine
 from pensionval.valuation.lives import distinct, uniform
-from pensionval.valuation.payments import annuities
+from pensionval.valuation.payments import annuities, kept, starting
 from pensionval.valuation.run import rerun, value, value_each
 from pensionval.valuation.totals import Totals
 from tests.plans import CASES, PENSION, active, inactive, inputs, refusal, table, valued
@@ -40,6 +40,13 @@ def plan():
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
     monkeypatch.setattr(blocks, "_WORTH_A_BLOCK", 20)
+
+
+@pytest.fixture(autouse=True)
+def nothing_kept(monkeypatch):
+    """Each side of a comparison starts its own pensions."""
+    monkeypatch.setattr(starting, "LATEST", kept.Latest())
+    monkeypatch.setattr(kept, "_MOST_OF_ONE", 0)
 
 
 def assert_same(first, second, tolerance):

@@ -145,6 +145,10 @@ class RateGrid:
         """`values` for one calendar year, without the axis for years."""
         return self.values.take(year - self.steps["year"][0], axis=_YEAR, mode="clip")
 
+    @property
+    def is_changed(self) -> bool:
+        return bool(self._changes)
+
     def changed(self, change: Change) -> "RateGrid":
         """The same grid, with every rate that is read passed through a function."""
         varied = copy(self)

@@ -31,7 +31,7 @@ class OtherService(Scope):
     def evaluate(self, node: Node) -> Value:
         if node.op not in FIXED_AT_EXIT and (node.uses & self._variables.keys() or node.tables & self._by_service):
             return super().evaluate(node)
-        return self._whole.evaluate(node)
+        return self._whole.kept(node)
 
     def look_up(self, node: Node, args: list[Array]) -> Value:
         if node.op == "variable":

@@ -23,6 +23,7 @@ their present value on their own dates, which differs only under Woolhouse's rul
 CERTAIN, LEVEL, SLOPE, CURVE, ANNIVERSARY = range(5)
 """The terms of a probability of payment: 1; the coefficients of 1, f and f², where f is the fraction of a year gone;
 and a value at an anniversary of the start, between which it is linear."""
+NO_INTEREST = Curve(0.0)
 
 Number = TypeVar("Number", float, Array)
 

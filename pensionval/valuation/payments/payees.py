@@ -14,7 +14,7 @@ from pensionval.valuation.lives import Lives, distinct
 from pensionval.valuation.payments.instalments import ANNIVERSARY, CERTAIN, CURVE, LEVEL, SLOPE, Timing, whole_year
 from pensionval.valuation.payments.survival import Line, MissingRate, Mortality, in_care
 
-_INCIDENCE = "assumptions.care.incidence"
+INCIDENCE = "assumptions.care.incidence"
 
 
 class Weights(NamedTuple):
@@ -104,7 +104,7 @@ class Payees:
             return cls(people, shares, timing)
         basis, arrays = people.basis, (people.lives.rows, people.life, people.married, *timing, *shares.values())
         grids = map(basis.mortality, (people.mortality, "spouse", SPOUSE_BEFORE, "care"))
-        rates = (*grids, basis.rates.get(_INCIDENCE), basis.has_spouse_before, basis.start)
+        rates = (*grids, basis.rates.get(INCIDENCE), basis.has_spouse_before, basis.start)
         if (key := (*rates, *shares, *(array.tobytes() for array in arrays))) not in known:
             known[key] = cls(people, shares, timing)
         return known[key]
@@ -122,7 +122,7 @@ class Payees:
     def _table(self, name: str, until: Array | float = np.inf, spouse: bool = False) -> Mortality:
         """A table's rates, noting any that a stream lacks before the time `until`."""
         basis, _, lives, life, married = self.people
-        grid = basis.rates[_INCIDENCE] if name == "incidence" else basis.mortality(name)
+        grid = basis.rates[INCIDENCE] if name == "incidence" else basis.mortality(name)
         table = Mortality(basis, grid, lives, self.years, spouse)
         until = np.minimum(np.minimum(self.timing.start + self.timing.term, self._oldest(table)), until)
         self.missing += table.missing(life, self.first, np.where(married > 0, until, -np.inf) if spouse else until)

@@ -14,6 +14,7 @@ from pensionval.valuation.payments.instalments import (
     ANNIVERSARY,
     CURVE,
     LEVEL,
+    NO_INTEREST,
     PAYMENT_YEARS,
     SLOPE,
     TOLERANCE,
@@ -25,7 +26,6 @@ from pensionval.valuation.payments.instalments import (
 )
 
 _STRIDE = 64
-_NO_INTEREST = Curve(0.0)
 
 
 class Discounting(NamedTuple):
@@ -79,7 +79,7 @@ _payment_year = lru_cache(maxsize=1024)(PaymentYear)
 
 def undiscounted(schedule: Schedule) -> Schedule:
     """The schedule under which every basis finds the same payment years."""
-    return schedule._replace(interest=_NO_INTEREST, rate_in_payment=None)
+    return schedule._replace(interest=NO_INTEREST, rate_in_payment=None)
 
 
 @lru_cache(maxsize=1024)

@@ -8,6 +8,7 @@ import numpy as np
 
 from pensionval.plan.formula.evaluate import Array, Problem
 from pensionval.plan.legs import Payout, Trigger
+from pensionval.plan.rates.curves import Curve
 from pensionval.records import record
 from pensionval.valuation.cached import cached_property
 from pensionval.valuation.lives import Groups
@@ -32,6 +33,11 @@ class LumpSums:
     time: Array
     value: Array
     problems: tuple[Problem, ...] = ()
+    origin: Array | float = 0.0
+    """The time from which their discount counts."""
+
+    def discounted(self, interest: Curve, _rate_in_payment: float | None) -> "LumpSums":
+        return replace(self, value=interest.discount(self.time - self.origin))
 
     def value_by(self, _: Groups) -> Array:
         return self.value

@@ -16,13 +16,16 @@ from pensionval.valuation.basis import MARRIED, SPOUSE_BEFORE
 from pensionval.valuation.context import TODAY, Block, Context, Memory, impossible_age
 from pensionval.valuation.payments.deferment import Deferment, Events, growth_rate, within
 from pensionval.valuation.payments.instalments import PAYMENT_YEARS, TOLERANCE, Dates, Schedule, Timing, whole_year
+from pensionval.valuation.payments.kept import LATEST, Started
 from pensionval.valuation.payments.over_time import Check, OverTime
 from pensionval.valuation.payments.payees import Payees, People
 from pensionval.valuation.payments.pensions import Branch, Index, LumpSums, Pensions
+from pensionval.valuation.payments.recipes import Recipe
 from pensionval.valuation.payments.sharing import accretion
 from pensionval.valuation.payments.streams import Levels, Streams
 from pensionval.valuation.payments.survival import MissingRate, Mortality, Survivors
 
+_MOST_CELLS_KEPT = 20_000
 _YEARS = partial(within, 0, OLDEST)
 _MULTIPLE = partial(within, 0, np.inf)
 _counted_from = lru_cache(maxsize=64)(CountedFrom)
@@ -50,13 +53,26 @@ def start_pensions(context: Context, payout: Payout, used: Array, at_exit: bool 
     if known and key in known:
         return known[key]
     of_groups = Context(block.firsts(groups), context.year, context.offset)
-    exits = _Exits(of_groups, payout, cells, block.payments.payees, at_exit)
-    branches = list(exits.branches())
-    problems = tuple(map(groups.for_members, exits.problems))
-    pensions = Pensions(payout, groups, cells, branches, exits.deferment, problems)
+    interest, in_payment = block.basis.interest, block.basis.rate_in_payment
+    interest = _counted_from(interest, context.offset) if at_exit else interest
+    started = _started(of_groups, payout, cells, block.payments.payees, at_exit)
+    problems = tuple(map(groups.for_members, started.problems))
+    pensions = Pensions(payout, groups, cells, started.branches(interest, in_payment), started.deferment, problems)
     if known is not None and not block.faults.found:
         known[key] = pensions
     return pensions
+
+
+def _started(context: Context, payout: Payout, cells: Array, payees: Memory | None, at_exit: bool) -> Started:
+    recipe = Recipe.of(context, payout, cells, at_exit) if cells.size <= _MOST_CELLS_KEPT else None
+    if recipe is None:
+        return _Exits(context, payout, cells, payees, at_exit).started()
+
+    def start() -> Started:
+        of_kinds = None if payees is None else payees.setdefault(recipe.kinds, {})
+        return _Exits(recipe.context(), recipe.terms.payout, recipe.cells.array, of_kinds, recipe.at_exit).started()
+
+    return LATEST.get(recipe, start)
 
 
 def expected_accretion(block: Block, payout: Payout) -> Array:
@@ -72,7 +88,10 @@ def expected_accretion(block: Block, payout: Payout) -> Array:
 
 
 class _Exits:
-    """The exits in `cells`, and the streams to which a payout leads from them. Flat arrays have an item for each."""
+    """The exits in `cells`, and the streams to which a payout leads from them, not yet discounted.
+
+    Flat arrays have an item for each exit.
+    """
 
     def __init__(
         self, context: Context, payout: Payout, cells: Array, payees: Memory | None = None, at_exit: bool = False
@@ -82,8 +101,6 @@ class _Exits:
         self._basis, self._lives = context.block.basis, context.block.lives
         self._schedule, self._time = Schedule.of(self._basis, payout), self._flat(context.time)
         self._origin = self._flat(context.year) if at_exit else None
-        if at_exit:
-            self._schedule = self._schedule._replace(interest=_counted_from(self._basis.interest, context.offset))
         self.problems: list[Problem] = []
         alike = self._lives.alike_in(self._basis.columns_of_survival(payout))
         self._models, self._life = self._lives.firsts(alike), self._flat(alike.group)
@@ -94,7 +111,10 @@ class _Exits:
             alive = self._survivors(payout.deferred_mortality, self._time, self._start, payout.after_death)
             self.deferment = Deferment(context, payout, cells, self._start, alive)
 
-    def branches(self) -> Iterator[Branch]:
+    def started(self) -> Started:
+        return Started(list(self._branches()), self.deferment, self.problems)
+
+    def _branches(self) -> Iterator[Branch]:
         for trigger in dict.fromkeys(leg.trigger for leg in self._payout.legs):
             if (events := self._events(trigger)) is None or not len(events.exit):
                 continue
@@ -131,8 +151,8 @@ class _Exits:
                 self._schedule._replace(dates=Dates.DEATHS),
             )
             return self._streams(leg.trigger, events, timing, shares, schedule, leg.share)
-        term = events.time if self._origin is None else events.time - self._origin[events.exit]
-        sums = LumpSums(whole_year(events.time), events.time, self._schedule.interest.discount(term))
+        origin = 0.0 if self._origin is None else self._origin[events.exit]
+        sums = LumpSums(whole_year(events.time), events.time, np.ones(len(events.time)), origin=origin)
         multiple = self.deferment.in_piece(leg.share, events) if self.deferment and leg.share is not ONE else 1.0
         return Branch(leg.trigger, sums, events, timing, self._growth(leg.trigger, events) * multiple)
 

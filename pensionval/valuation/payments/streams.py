@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pensionval.plan.formula.evaluate import Array
-from pensionval.plan.rates.curves import curve_of
+from pensionval.plan.rates.curves import Curve, curve_of
+from pensionval.valuation.cached import cached_property
 from pensionval.valuation.lives import distinct
 from pensionval.valuation.payments.instalments import AMOUNT, PAYMENT_YEARS, VALUE, Schedule, Timing, no_flows
 from pensionval.valuation.payments.payees import Payees
@@ -46,11 +47,17 @@ class _Layout(NamedTuple):
     """The kind of payment year, counted from 1, that starts in each year: `[schedule, year]`. It is 0 if none does."""
     levels: Array
     """`[step, schedule, year]`."""
-    discounting: Discounting
+    start: Array
+    opening: Array
+    """Each schedule's start and its first year, counted from its origin."""
+
+
+class _Discount(NamedTuple):
+    over: Discounting
     column: Array
-    """Where `discounting` has each schedule's first year."""
-    scale: Array
-    """Each schedule's present values over those that `discounting` gives."""
+    """Where `over` has each schedule's first year."""
+    scale: Array | None
+    """Under a separate rate in payment, each schedule's present values over those that `over` gives."""
 
 
 def _laid_out(payees: Payees, schedule: Schedule, levels: Levels, origin: Array | None) -> _Layout:
@@ -76,12 +83,7 @@ def _laid_out(payees: Payees, schedule: Schedule, levels: Levels, origin: Array 
     kind = kind.take(number + row[:, np.newaxis] * (PAYMENT_YEARS + 2) if len(rows) > 1 else number)
 
     since = np.zeros(len(models), dtype=np.intp) if origin is None else origin[models]
-    curve, scale, opening = schedule.interest, np.ones(len(models)), payees.years[0] - since
-    if schedule.rate_in_payment is not None:
-        curve = curve_of(schedule.rate_in_payment, None, "spot")
-        scale = schedule.interest.discount(start - since) / curve.discount(start - since)
-    discounting = Discounting.over(curve, int(opening.min()), int(opening.max()) + years - 1)
-    return _Layout(own, list(kinds), kind, sizes, discounting, opening - discounting.years.start, scale)
+    return _Layout(own, list(kinds), kind, sizes, start - since, payees.years[0] - since)
 
 
 class Streams:
@@ -91,19 +93,45 @@ class Streams:
         """`origin` has the whole years from which each stream's discount counts. With it, ask only for `value`."""
         self.payees, self.schedule, self.levels, self._years = payees, schedule, levels, payees.years
         self._layout = _laid_out(payees, schedule, levels, origin)
-        self.value = self._values() if self._layout.kinds else np.zeros(len(payees.first))
+
+    def discounted(self, interest: Curve, rate_in_payment: float | None) -> "Streams":
+        """The same streams on other interest."""
+        other = Streams.__new__(Streams)
+        other.payees, other.levels, other._years, other._layout = self.payees, self.levels, self._years, self._layout
+        other.schedule = self.schedule._replace(interest=interest, rate_in_payment=rate_in_payment)
+        return other
+
+    @cached_property
+    def value(self) -> Array:
         """Each stream's present value at the valuation date, or at its origin."""
+        return self._values() if self._layout.kinds else np.zeros(len(self.payees.first))
+
+    @property
+    def size(self) -> int:
+        """Roughly, the bytes of the arrays that have an axis of years."""
+        rates = sum(by_row.nbytes for part in self.payees.parts for by_row in part.coefficients.values())
+        return 2 * (rates + self.levels.level.nbytes) + self._layout.levels.nbytes + self._layout.kind.nbytes
+
+    @cached_property
+    def _discount(self) -> _Discount:
+        curve, scale, start, opening = self.schedule.interest, None, self._layout.start, self._layout.opening
+        if self.schedule.rate_in_payment is not None:
+            curve = curve_of(self.schedule.rate_in_payment, None, "spot")
+            scale = self.schedule.interest.discount(start) / curve.discount(start)
+        over = Discounting.over(curve, int(opening.min()), int(opening.max()) + len(self._years) - 1)
+        return _Discount(over, opening - over.years.start, scale)
 
     def in_year(self, year: int, measure: int = VALUE) -> Array:
         """Each stream's payments in one year of the projection."""
-        layout, total = self._layout, np.zeros_like(self.value)
+        layout, discount, total = self._layout, self._discount, np.zeros(len(self.payees.first))
         for late in (0, 1):
             if not (layout.kinds and 0 <= (column := year - late - self._years[0]) < len(self._years) - 1):
                 continue
-            cell = measure, late, ..., layout.column[0] + column
-            by_kind = [yearly_flows(kind, layout.discounting)[cell] for kind in layout.kinds]
+            cell = measure, late, ..., discount.column[0] + column
+            by_kind = [yearly_flows(kind, discount.over)[cell] for kind in layout.kinds]
             sums = np.stack([np.zeros(by_kind[0].shape), *by_kind], axis=-1)[..., layout.kind[:, column]]
-            sums = (sums * layout.levels[..., column]).sum(axis=2) * (1 if measure == AMOUNT else layout.scale)
+            sums = (sums * layout.levels[..., column]).sum(axis=2)
+            sums = sums if measure == AMOUNT or discount.scale is None else sums * discount.scale
             for row, scale, coefficients in self.payees.parts:
                 for term, by_row in coefficients.items():
                     for later in np.flatnonzero(sums[:, term].any(axis=1)):
@@ -112,7 +140,7 @@ class Streams:
 
     def flows(self, weights: Array) -> Array:
         """All the streams' payments, each times its weight: `[measure, year from 0]`."""
-        layout, flows = self._layout, no_flows()
+        layout, discount, flows = self._layout, self._discount, no_flows()
         # Streams that start before year 0 have no weight.
         past, years = max(-self._years[0], 0), len(self._years)
         if not layout.kinds or past >= years:
@@ -121,10 +149,10 @@ class Streams:
         # `[later, term, step, schedule, year]`.
         sizes = np.array([expected[:, np.newaxis, :, later : later + years] * layout.levels for later in (0, 1)])
         amounts = self._by_kind(sizes)
-        values = amounts if (layout.scale == 1).all() else self._by_kind(sizes * layout.scale[:, np.newaxis])
-        paid, columns = np.zeros((len(flows), 2, years)), slice(layout.column[0], layout.column[0] + years)
+        values = amounts if discount.scale is None else self._by_kind(sizes * discount.scale[:, np.newaxis])
+        paid, columns = np.zeros((len(flows), 2, years)), slice(discount.column[0], discount.column[0] + years)
         for place, kind in enumerate(layout.kinds, 1):
-            sums = yearly_flows(kind, layout.discounting)[..., columns][:, :, :, terms]
+            sums = yearly_flows(kind, discount.over)[..., columns][:, :, :, terms]
             paid[AMOUNT] += np.einsum("latsy,atsy->ly", sums[AMOUNT], amounts[..., place, :])
             paid[VALUE:] += np.einsum("mlatsy,atsy->mly", sums[VALUE:], values[..., place, :])
         for late in (0, 1):
@@ -168,16 +196,14 @@ class Streams:
                 value += scale * sum(np.einsum("sy,sy->s", by_row[row], own[schedule]) for by_row, own in terms)
             else:
                 value += scale * reduce(np.add, (by_row @ own.T for by_row, own in terms))[row, schedule]
-        return value * self._layout.scale[schedule]
+        return value if self._discount.scale is None else value * self._discount.scale[schedule]
 
     def _by_year_of_survival(self) -> Callable[[int], Array]:
         """Gives the present values that one term of the probability multiplies: `[schedule, year]`."""
-        layout = self._layout
-        by_kind = [yearly_values(kind, layout.discounting) for kind in layout.kinds]
+        layout, discount = self._layout, self._discount
+        by_kind = [yearly_values(kind, discount.over) for kind in layout.kinds]
         found = np.concatenate([np.zeros(by_kind[0].shape), *by_kind], axis=-1)
-        cell = layout.kind * len(layout.discounting.years) + (
-            layout.column[:, np.newaxis] + np.arange(len(self._years))
-        )
+        cell = layout.kind * len(discount.over.years) + (discount.column[:, np.newaxis] + np.arange(len(self._years)))
         known: dict[int, Array] = {}
 
         def summed(by_step: Array) -> Array:
