@@ -21,6 +21,7 @@ from pensionval.analysis.gain_loss.ownership import DEMOGRAPHIC, FINANCIAL, PLAN
 from pensionval.analysis.gain_loss.settling import lives_in, unpaid_at
 from pensionval.analysis.movements import ABSENT, ACTIVE, with_members
 from pensionval.analysis.two_years import Attempts, TwoYears, Years
+from pensionval.census.frames import Arrays, assigned, rows_of
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.schema.events import Event
 from pensionval.plan.schema.valuation import Method
@@ -148,11 +149,11 @@ class _Part:
             return self.service_left((old[1] > 0) & (new[1] <= 1e-9 * old[1]) & self._amended(position))
         lives = lives_in(self._moves, position) * (self._moves.last_status == ACTIVE)
         step, older = self._older_actives
-        return _future_service(step.basis(older.assign(count=lives)).inputs, lives > 0)
+        return _future_service(step.basis(assigned(older, count=lives)).inputs, lives > 0)
 
     def service_left(self, among: Array | bool = True) -> Array:
         """`_future_service` of this year's active members."""
-        active = (self._current.census.members["status"] == "active").to_numpy()
+        active = self._current.census.arrays["status"].codes == ACTIVE
         return _future_service(self._current, active & among)
 
     def of_the_plan(self, position: int) -> _Sums:
@@ -193,7 +194,7 @@ class _Part:
         """The obligation at the year's end for one life of some of last year's rows, had they kept their state."""
         active, expected, (step, older) = self._moves.last_status == ACTIVE, self._course.outlook, self._older_actives
         last = self._last.inputs
-        rows = reruns.aged_by(step, drawing.older(last.census.members, expected, self._current), last)
+        rows = reruns.aged_by(step, drawing.older(last.census.arrays, expected, self._current), last)
         pensions = (drawing.as_assumed(step, rows, expected, among & ~active)[0] * expected.amounts).sum(axis=0)
         return reruns.liabilities(step, older, among & active, self._method)[0] + pensions
 
@@ -202,7 +203,7 @@ class _Part:
         return Course(self._last.inputs, self._method, 1.0, self._held)
 
     @cached_property
-    def _older_actives(self) -> tuple[Step, pd.DataFrame]:
+    def _older_actives(self) -> tuple[Step, Arrays]:
         """Last year's plan a year on, and last year's rows as they would stand in service."""
         bases = Bases(self._last, self._current, 1.0, set(), plan_last=True)
         step = (bases.with_new(*_NEWER[self._newer]) if self._newer else bases.as_assumed).assuming(
@@ -223,14 +224,14 @@ class _Part:
     def _on_each_plan(self) -> tuple[Array, Array]:
         """`[obligation or normal cost, row]` for this year's members: on last year's plan, and on this year's."""
         last, current, moves = self._last, self._current, self._moves
-        anchors = drawing.anchors(last.inputs.census.members, self._course.outlook)
+        anchors = drawing.anchors(last.inputs.census.arrays, self._course.outlook)
         members = reruns.with_earlier_columns(last, current, moves, anchors)
 
         def valued(basis: Basis) -> Array:
             figures = project(basis, [self._method], cash_flows=False).members
             return np.array([figures[f"{self._method}_{part}"] for part in ("liability", "normal_cost")])
 
-        def on_both(rows: pd.DataFrame) -> tuple[Array, Array]:
+        def on_both(rows: Arrays) -> tuple[Array, Array]:
             old, new = self._plans
             before = valued(old.basis(reruns.aged_by(old, rows, current)))
             return before, before if new.same_as(old) else valued(new.basis(reruns.aged_by(new, rows, current)))
@@ -241,7 +242,7 @@ class _Part:
         continuing = (moves.last_row != ABSENT) & (moves.status == moves.last_status)[moves.last_row]
         before, after = np.array([valued(Basis(current))] * 2)
         if continuing.any():
-            before[:, continuing], after[:, continuing] = on_both(members[continuing])
+            before[:, continuing], after[:, continuing] = on_both(rows_of(members, continuing))
         return before, after
 
 

@@ -9,7 +9,8 @@ import pandas as pd
 from threadpoolctl import ThreadpoolController
 
 from pensionval.census.adding import added
-from pensionval.census.census import STATUSES
+from pensionval.census.census import ACTIVE, STATUSES
+from pensionval.census.frames import array_of, cell_of, rows_of
 from pensionval.life.portfolio import Solvency, solvency
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.legs import Condition, Payout
@@ -93,17 +94,18 @@ class LifetimeRisk:
 
 def lifetime_risk(result: Result) -> LifetimeRisk | None:
     """None where no inactive member has a benefit."""
-    if not result.by_status["pvfb"].drop("active").any():
+    if not np.delete(array_of(result.by_status, "pvfb"), ACTIVE).any():
         return None
     members, sums = MemberTable(result.inputs.census.in_parts), 0.0
     for own, rows in each_part(_of_part, result.inputs):
         sums = added(sums, own)
         members.add(rows)
-    by_status, groups = pd.DataFrame(sums, list(STATUSES), list(_SUMMED)), {}
+    by_status, groups = dict(zip(_SUMMED, np.transpose(sums), strict=True)), {}
     for name, statuses in _GROUPS.items():
-        lives, mean, variance, squares = by_status.loc[list(statuses)].sum().tolist()[:4]
+        codes = list(map(STATUSES.index, statuses))
+        lives, mean, variance, squares = (float(by_status[figure][codes].sum()) for figure in _SUMMED[:4])
         groups[name] = Risk(lives, solvency(mean, variance), variance**2 / squares if squares else lives)
-    left = result.assets - float(result.by_status[f"{result.method}_liability"]["active"])
+    left = result.assets - cell_of(result.by_status, "active", f"{result.method}_liability")
     tests = {"in_payment": ("in_payment", result.assets), "inactive": ("inactive", result.assets)}
     tests["whole_plan"] = ("inactive", left)
     return LifetimeRisk(
@@ -125,9 +127,10 @@ def _of_part(inputs: Inputs) -> tuple[Array, pd.DataFrame]:
             figures[:, block.rows] = _of_one_life(block)
     mean, variance, bounded, approximate = division.ages.mean(figures)
     summed = (1, mean, variance, variance**2, bounded, approximate)
-    members = pd.DataFrame({"id": inputs.census.members["id"], "mean": mean * count, "variance": variance * count})
+    rows = np.flatnonzero(status != ACTIVE)
+    members = {"id": inputs.census.arrays["id"], "mean": mean * count, "variance": variance * count}
     sums = np.transpose([np.bincount(status, count * each, len(STATUSES)) for each in summed])
-    return sums, members[status != STATUSES.index("active")]
+    return sums, pd.DataFrame(rows_of(members, rows), rows, copy=False)
 
 
 def _of_one_life(block: Block) -> Array:

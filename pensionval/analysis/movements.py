@@ -10,6 +10,7 @@ from pensionval.analysis.events import SETTLEMENT, Fates, event_faults, events_o
 from pensionval.analysis.survivors import DECEASED_COLUMNS, Survivors, match_survivors
 from pensionval.census.ages import years_between
 from pensionval.census.census import SPOUSE_SEX, STATUSES, Census
+from pensionval.census.frames import Arrays
 from pensionval.faults import Fault, InputError, suggestion
 from pensionval.language import tr
 from pensionval.plan.causes import RETIREMENT, kind_by_name
@@ -61,8 +62,8 @@ class Settled(NamedTuple):
         found = self.survivors.index.get_indexer(pd.Index(now.members["id"]))
         return self._replace(survivors=self.survivors.take(found[found != ABSENT]))
 
-    def survivors_among(self, before: pd.DataFrame, now: pd.DataFrame) -> Survivors:
-        deceased, evidence = np.full((2, len(now)), ABSENT)
+    def survivors_among(self, before: Arrays, now: Arrays) -> Survivors:
+        deceased, evidence = np.full((2, len(now["id"])), ABSENT)
         heirs = pd.Index(now["id"]).get_indexer(self.survivors.index)
         deceased[heirs] = pd.Index(before["id"]).get_indexer(pd.Index(self.survivors["deceased"]))
         evidence[heirs] = self.survivors["evidence"]
@@ -162,12 +163,13 @@ def a_year_apart(prior: Inputs, current: Inputs) -> bool:
 def match(prior: Inputs, current: Inputs, rules: Rules, settled: Settled | None = None) -> Moves:
     """`rules` are the earlier valuation's. `settled` is for members who are one part of several."""
     years = years_apart(prior, current)
-    before, now = prior.census.members, current.census.members
+    before, now = prior.census.arrays, current.census.arrays
+    ids = prior.census.members["id"]
     row = pd.Index(now["id"]).get_indexer(pd.Index(before["id"]))
     signs = settled.signs if settled else signs_of(before, now, row)
-    last_status, lives = before["status"].cat.codes.to_numpy(), before["count"].to_numpy()
+    last_status, lives = before["status"].codes, before["count"]
     unread = _left_out(before, current.census) & (row == ABSENT)
-    lives, new = lives * ~unread, ~np.isin(np.arange(len(now)), row)
+    lives, new = lives * ~unread, ~np.isin(np.arange(len(now["id"])), row)
     was_unread = _left_out(now, prior.census) & new
 
     def kind(cause: str) -> str:
@@ -179,20 +181,20 @@ def match(prior: Inputs, current: Inputs, rules: Rules, settled: Settled | None 
     status, carried = _in_rows(now, row, lives)
     given, warnings = _stated_causes(before, current, row, (status != last_status) | (carried < lives))
     events = current.settings.past_year.events
-    stated = with_settlements(given, before["id"], events)
+    stated = with_settlements(given, ids, events)
     gone = (row == ABSENT) & ~unread
     lost = (carried < lives) | ((status == BENEFICIARY) & (last_status != BENEFICIARY))
     may_have_died = (lives - carried) * np.isin(stated, ["", *filter(is_death, set(stated))])
     if settled:
         survivors = settled.survivors_among(before, now)
     else:
-        survivors = match_survivors(prior, now, rules, new & ~was_unread, lost, may_have_died, years)
+        survivors = match_survivors(prior, current.census, rules, new & ~was_unread, lost, may_have_died, years)
     # A member's first survivor is analysed just as one who had taken over the member's id.
     heirs = np.flatnonzero(survivors.deceased != ABSENT)[::-1]
     heirs = heirs[(gone & (last_status != BENEFICIARY))[survivors.deceased[heirs]]]
     row[survivors.deceased[heirs]] = heirs
     status, carried = _in_rows(now, row, lives)
-    last_row = np.full(len(now), ABSENT)
+    last_row = np.full(len(now["id"]), ABSENT)
     last_row[row[row != ABSENT]] = np.flatnonzero(row != ABSENT)
 
     paid_on = (cause for benefit in rules.benefits for cause in benefit.causes if rules.is_exit(cause))
@@ -217,14 +219,12 @@ def match(prior: Inputs, current: Inputs, rules: Rules, settled: Settled | None 
         died=np.isin(given, list(filter(is_death, set(given)))) | (status == BENEFICIARY) & (status != last_status),
         present=row != ABSENT,
     )
-    if not settled and (
-        faults := [*event_faults(prior.settings.valuation_date, current.settings, before["id"], fates)]
-    ):
+    if not settled and (faults := [*event_faults(prior.settings.valuation_date, current.settings, ids, fates)]):
         raise InputError(faults)
     return Moves(
         row, last_row, last_status, status, lives, carried, unread, was_unread, causes, np.isin(causes, deaths),
         possible, stated != "", survivors, settled.warnings if settled else (*warnings, *survivors.warnings),
-        events_of_rows(events, before["id"], fates), signs,
+        events_of_rows(events, ids, fates), signs,
     )  # fmt: skip
 
 
@@ -232,35 +232,38 @@ def with_members(inputs: Inputs, members: pd.DataFrame) -> Inputs:
     return replace(inputs, census=replace(Census.of(members), texts=inputs.census.text_columns), families=None)
 
 
-def signs_of(before: pd.DataFrame, now: pd.DataFrame, row: Array) -> Signs:
+def signs_of(before: Arrays, now: Arrays, row: Array) -> Signs:
     """`row` has this year's row with the same id as each of last year's."""
-    status, carried = _in_rows(now, row, before["count"].to_numpy())
-    stayed = (carried > 0) & (status == ACTIVE) & (before["status"].cat.codes.to_numpy() == ACTIVE)
-    names = before.select_dtypes("number").columns.intersection(now.select_dtypes("number").columns)
-    changes = {name: np.abs(now[name].to_numpy()[row[stayed]] - before[name].to_numpy()[stayed]) > 0 for name in names}
-    new_pensioners = (now["status"].cat.codes == RETIRED).sum() > (status == RETIRED).sum()
+    status, carried = _in_rows(now, row, before["count"])
+    stayed = (carried > 0) & (status == ACTIVE) & (before["status"].codes == ACTIVE)
+    names = [name for name in before if name in now and {before[name].dtype.kind, now[name].dtype.kind} <= set("iuf")]
+    changes = {name: np.abs(now[name][row[stayed]] - before[name][stayed]) > 0 for name in names}
+    new_pensioners = (now["status"].codes == RETIRED).sum() > (status == RETIRED).sum()
     return Signs(bool(new_pensioners), int(stayed.sum()), {name: int(rows.sum()) for name, rows in changes.items()})
 
 
-def _in_rows(now: pd.DataFrame, row: Array, lives: Array) -> tuple[Array, Array]:
+def _in_rows(now: Arrays, row: Array, lives: Array) -> tuple[Array, Array]:
     """The status in some of this year's rows, and how many of last year's `lives` each still has."""
-    status = np.where(row == ABSENT, ABSENT, now["status"].cat.codes.to_numpy()[row])
-    return status, np.where(row == ABSENT, 0.0, np.minimum(lives, now["count"].to_numpy()[row]))
+    status = np.where(row == ABSENT, ABSENT, now["status"].codes[row])
+    return status, np.where(row == ABSENT, 0.0, np.minimum(lives, now["count"][row]))
 
 
-def _left_out(members: pd.DataFrame, other: Census) -> Array:
-    return members["id"].isin(other.unread_ids).to_numpy()
+def _left_out(members: Arrays, other: Census) -> Array:
+    ids = members["id"]
+    return pd.Index(ids).isin(other.unread_ids) if other.unread_ids else np.zeros(len(ids), bool)
 
 
-def _stated_causes(before: pd.DataFrame, current: Inputs, row: Array, moved: Array) -> tuple[Array, list[Fault]]:
+def _stated_causes(before: Arrays, current: Inputs, row: Array, moved: Array) -> tuple[Array, list[Fault]]:
     """The setting comes before the column. A column may still hold the cause of an exit of long ago."""
-    now, given = current.census.members, current.settings.past_year.exit_causes
-    stated = np.full(len(before), "", dtype=object)
+    now, given = current.census.arrays, current.settings.past_year.exit_causes
+    stated = np.full(len(row), "", dtype=object)
     for name in CAUSE_COLUMNS:
         if name in now and pd.api.types.is_string_dtype(now[name]):
             codes, texts = pd.factorize(now[name])
-            rows = moved & (row != ABSENT) & (before["status"] == "active").to_numpy()
+            rows = moved & (row != ABSENT) & (before["status"].codes == ACTIVE)
             stated[rows] = np.array([folded(text) for text in texts], dtype=object)[codes[row[rows]]]
+    if not given:
+        return stated, []
     ids = np.array(list(given), dtype=object)
     rows = pd.Index(before["id"]).get_indexer(pd.Index(ids))
     used = (rows != ABSENT) & moved[rows]

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pensionval.census.census import ACTIVE, BENEFICIARY, spouse_sexes
+from pensionval.census.census import ACTIVE, BENEFICIARY, Census, spouse_sexes
+from pensionval.census.frames import Arrays, is_text
 from pensionval.faults import Fault
 from pensionval.language import mark, tr
 from pensionval.plan.formula.evaluate import Array
@@ -38,35 +39,35 @@ class Survivors(NamedTuple):
 
 
 def match_survivors(
-    prior: Inputs, now: pd.DataFrame, rules: Rules, new: Array, lost: Array, may_have_died: Array, years: float
+    prior: Inputs, later: Census, rules: Rules, new: Array, lost: Array, may_have_died: Array, years: float
 ) -> Survivors:
     """Match the beneficiaries among this year's `new` rows. A match that is not stated must be the only one that fits.
 
     Of last year's rows, `lost` marks those that have lost a life, and `may_have_died` has the lives gone for no
     other known cause.
     """
-    before = prior.census.members
-    heirs = new & (now["status"].cat.codes.to_numpy() == BENEFICIARY)
-    deceased, named, warnings = _as_stated(before, now, heirs, lost)
+    before, now = prior.census.arrays, later.arrays
+    heirs = new & (now["status"].codes == BENEFICIARY)
+    deceased, named, warnings = _as_stated(prior.census.members, later.members, heirs, lost)
     evidence = np.where(deceased >= 0, 0, -1)
     heirs = heirs & ~named
     if not heirs.any():
         return Survivors(deceased, evidence, warnings)
     leaves_pension, spouse_share = _provided_for(before, rules, prior.settings.plan.default_form or "")
-    gone = (may_have_died > 0) & (before["status"].cat.codes.to_numpy() != BENEFICIARY)
+    gone = (may_have_died > 0) & (before["status"].codes != BENEFICIARY)
     gone[deceased[deceased >= 0]] = False
-    age, spouse_age = now["age"].to_numpy(float), before["spouse_age"].to_numpy(float) + round(years)
-    sex, spouse_sex = now["sex"].cat.codes.to_numpy(), spouse_sexes(before)
-    share = np.where(before["married"] == 0, np.nan, spouse_share * before["pension"].to_numpy(float))
-    count = now["count"].to_numpy()
+    age, spouse_age = now["age"].astype(float), before["spouse_age"] + round(years)
+    sex, spouse_sex = now["sex"].codes, spouse_sexes(before)
+    share = np.where(before["married"] == 0, np.nan, spouse_share * before["pension"])
+    count = now["count"]
     born, spouse_born = _days(now["birth_date"]), _days(before["spouse_birth_date"])
     # Each clue has the beneficiary's figure, the range that each member allows it, and whether the sexes must differ.
     anyone = np.where(leaves_pension, 0.0, np.nan)
     clues = [
         (born, spouse_born, spouse_born, False),
         (age, spouse_age, spouse_age, True),
-        (now["pension"].to_numpy(float), share * _PENSION_RANGE[0], share * _PENSION_RANGE[1] ** np.ceil(years), True),
-        (np.zeros(len(now)), anyone, anyone, False),
+        (now["pension"], share * _PENSION_RANGE[0], share * _PENSION_RANGE[1] ** np.ceil(years), True),
+        (np.zeros(len(new)), anyone, anyone, False),
     ]
     for position, (figure, low, high, by_sex) in enumerate(clues, 1):
         groups = [(heirs & (sex == code), gone & (spouse_sex == code)) for code in (0, 1)]
@@ -104,26 +105,26 @@ def _as_stated(
     return deceased, named, tuple(warnings)
 
 
-def _provided_for(before: pd.DataFrame, rules: Rules, default_form: str) -> tuple[Array, Array]:
+def _provided_for(before: Arrays, rules: Rules, default_form: str) -> tuple[Array, Array]:
     """Whether each member's death could start a pension; and an inactive one's spouse's share, if it is one number."""
-    active = before["status"].cat.codes.to_numpy() == ACTIVE
+    active = before["status"].codes == ACTIVE
     on_exit = any(_outlives(benefit.payout_on(cause)) for benefit in rules.benefits for cause in benefit.causes)
-    leaves, share = active & on_exit, np.full(len(before), np.nan)
-    for name in before["form"][~active].unique():
+    leaves, share = active & on_exit, np.full(len(active), np.nan)
+    for name in pd.unique(before["form"][~active]):
         if form := rules.form(name or default_form):
-            rows, payout = ~active & (before["form"] == name).to_numpy(), form.payout()
+            rows, payout = ~active & is_text(before["form"], name), form.payout()
             leaves[rows] = payout.has_spouse or bool(rules.tranches)
             widowed = [leg for leg in payout.legs if isinstance(leg, Annuity) and leg.condition is Condition.WIDOWED]
             share[rows] = (widowed[0].share.constant if widowed else None) or np.nan
-    return leaves | (before["guarantee_left"] > 0).to_numpy(), share
+    return leaves | (before["guarantee_left"] > 0), share
 
 
 def _outlives(payout: Payout) -> bool:
     return payout.has_spouse or any(isinstance(leg, Certain) for leg in payout.legs)
 
 
-def _days(dates: pd.Series) -> Array:
-    return (dates.to_numpy("datetime64[D]") - np.datetime64(0, "D")) / np.timedelta64(1, "D")
+def _days(dates: Array) -> Array:
+    return (dates.astype("datetime64[D]") - np.datetime64(0, "D")) / np.timedelta64(1, "D")
 
 
 def _only_pairs(figure: Array, low: Array, high: Array, heirs: Array, members: Array) -> tuple[Array, Array]:

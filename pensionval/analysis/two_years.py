@@ -28,6 +28,7 @@ from pensionval.census.census import Census, joined
 from pensionval.census.sharing import family_keys
 from pensionval.census.store import store_for
 from pensionval.faults import Fault, InputError
+from pensionval.plan.known import rules_of
 from pensionval.plan.rules import Rules
 from pensionval.valuation import (
     Inputs,
@@ -159,7 +160,7 @@ def _matched(prior: Inputs, current: Inputs) -> tuple[Pairing, Settled]:
         replace(inputs, census=replace(rows, unread=inputs.census.unread_ids))
         for inputs, rows in ((prior, movers.before), (current, movers.now))
     )
-    moves = match(last, now, Rules(prior.settings, column_kinds(prior.census)))
+    moves = match(last, now, rules_of(prior.settings, column_kinds(prior.census)))
     deceased, evidence, _ = moves.survivors
     heirs = np.flatnonzero(deceased != ABSENT)
     ids, theirs = movers.now.members["id"].take(heirs), movers.before.members["id"].take(deceased[heirs])
@@ -182,7 +183,7 @@ def _movers(pairing: Pairing, named: frozenset[str], shared_by: frozenset[str]) 
         moved = np.array(moved | before["id"].isin(named) | (row == 0) | (before.index == 0))
         wanted = (status == BENEFICIARY) | (np.arange(len(now)) == 0)
         wanted[row[row != ABSENT]] = moved[row != ABSENT]
-        signs = added(signs, signs_of(before, now, row))
+        signs = added(signs, signs_of(pair[0].arrays, pair[1].arrays, row))
         for side, census, rows in zip(sides, pair, (moved, wanted), strict=True):
             members, keys = census.members, family_keys(census.members, shared_by)
             narrow = replace(census, members=members[members.columns.intersection(MATCHED_BY)], origin=None)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pensionval.census.census import AGE_FRACTION, DATE_OF
+from pensionval.census.frames import Arrays
 
 DAY = np.timedelta64(1, "D")
 _ROUNDING = 1e-9
@@ -72,13 +73,13 @@ def ages_by_basis(
     }
 
 
-def aged_on(members: pd.DataFrame, age_basis: str, valuation_date: date) -> pd.DataFrame:
+def aged_on(members: Arrays, age_basis: str, valuation_date: date) -> Arrays:
     """Rows of a census with their ages by another basis, or from their birth dates at another date."""
-    fraction = np.nan_to_num(members[AGE_FRACTION].to_numpy(float)) if AGE_FRACTION in members else 0.0
-    given = [members[name].to_numpy(float) + fraction for name in ("age", "spouse_age")]
-    born = [members[DATE_OF[name]].to_numpy("datetime64[D]") for name in ("age", "spouse_age")]
+    fraction = np.nan_to_num(members[AGE_FRACTION]) if AGE_FRACTION in members else 0.0
+    given = [members[name].astype(float) + fraction for name in ("age", "spouse_age")]
+    born = [members[DATE_OF[name]].astype("datetime64[D]") for name in ("age", "spouse_age")]
     ages = ages_by_basis(age_basis, valuation_date, given, born)
-    return members.drop(columns=AGE_FRACTION, errors="ignore").assign(**ages)
+    return {name: column for name, column in members.items() if name != AGE_FRACTION} | ages
 
 
 def service_since(hire: np.ndarray, valuation_date: date) -> np.ndarray:

@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pensionval.census.frames import Arrays, arrays_of, is_text
 from pensionval.census.sharing import Sharing
 from pensionval.faults import Fault, InputError
 from pensionval.language import tr
@@ -170,8 +171,16 @@ class Census:
 
     @cached_property
     def text_columns(self) -> frozenset[str]:
-        others = (name for name, dtype in self.sample.dtypes.items() if not _is_number_or_date(dtype))
-        return self.texts.union(str(name) for name in others if _has_text(self.sample[name].array))
+        return self.texts.union(name for name, cells in self.arrays.items() if _has_text(cells))
+
+    @cached_property
+    def arrays(self) -> Arrays:
+        """The columns of `sample`."""
+        return arrays_of(self.sample)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle would hold every column twice, if it had `arrays`."""
+        return {name: held for name, held in vars(self).items() if name != "arrays"}
 
     @cached_property
     def sample(self) -> pd.DataFrame:
@@ -226,13 +235,13 @@ class Census:
         return replace(self.take(rows), position=self.positions[rows])
 
     def ids_of(self, rows: list[int]) -> list[str]:
-        return self.sample["id"].take(rows).tolist()
+        return self.arrays["id"][np.array(rows, np.intp)].tolist()
 
     def place(self, row_index: int, field: str | None = None) -> str:
         """Where a row of `sample`, or one of its values, is in the file. An age from a date has the date's place."""
         if self.origin is None:
             return tr("row {row}", row=row_index + 1)
-        if field in DATE_OF and pd.notna(self.sample[DATE_OF[field]].iat[row_index]):
+        if field in DATE_OF and pd.notna(self.arrays[DATE_OF[field]][row_index]):
             field = DATE_OF[field]
         return self.origin.place(row_index, field)
 
@@ -268,12 +277,8 @@ class PartedCensus(Census):
         return iter(self.parts)
 
 
-def _is_number_or_date(dtype: Any) -> bool:
-    return pd.api.types.is_numeric_dtype(dtype) or pd.api.types.is_datetime64_any_dtype(dtype)
-
-
 def _has_text(cells: Any) -> bool:
-    return len(cells) > 0 and bool(cells[0] != "" or (cells != "").any())
+    return cells.dtype.kind not in "biufM" and len(cells) > 0 and bool(cells[0] != "" or not is_text(cells, "").all())
 
 
 def members_not_held() -> InputError:
@@ -302,9 +307,9 @@ def spouse_sex_column(names: Iterable[str]) -> str | None:
     return "spouse_sex" if "spouse_sex" in named else next(iter(named), None)
 
 
-def spouse_sexes(members: pd.DataFrame) -> np.ndarray:
+def spouse_sexes(members: Arrays) -> np.ndarray:
     """Each spouse's sex, coded as the members' is. Where the file does not say, it is the other sex."""
-    other = 1 - members["sex"].cat.codes.to_numpy(np.int64)
+    other = 1 - members["sex"].codes.astype(np.int64)
     if SPOUSE_SEX not in members:
         return other
-    return np.where(members[SPOUSE_SEX].isna(), other, members[SPOUSE_SEX]).astype(np.int64)
+    return np.where(np.isnan(members[SPOUSE_SEX]), other, members[SPOUSE_SEX]).astype(np.int64)

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pensionval.census.census import ACTIVE, STATUSES
+from pensionval.census.frames import arrays_of, is_text
 from pensionval.language import tr
 from pensionval.plan.labels import STATUS_LABELS
 
@@ -22,9 +23,9 @@ class Columns:
     """The members' columns. Dates are days since 1970, NaN where not given."""
 
     def __init__(self, members: pd.DataFrame) -> None:
-        self.frame = members
-        self.status = members["status"].cat.codes.to_numpy()
-        self.sex = members["sex"].cat.codes.to_numpy()
+        self.frame, self.arrays = members, arrays_of(members)
+        self.status = self.arrays["status"].codes
+        self.sex = self.arrays["sex"].codes
         self.active: Mask = self.status == ACTIVE
         self.age = self.numbers("age")
         self.service = self.numbers("service")
@@ -36,20 +37,22 @@ class Columns:
         self.one_life: Mask = self.count == 1
 
     def numbers(self, column: str) -> Numbers:
-        return self.frame[column].to_numpy(dtype=np.float64)
+        return np.asarray(self.arrays[column], np.float64)
 
     def days(self, column: str) -> Numbers:
-        dates = self.frame[column].to_numpy()
+        dates = self.arrays[column]
         return np.divide(dates - np.zeros((), dates.dtype), np.timedelta64(1, "D"))
 
     def given(self, column: str) -> Mask:
         """Where a column holds text, a date, or a number other than zero."""
-        values = self.frame[column].array
-        filled, nothing = ~np.asarray(values.isna()), 0 if values.dtype.kind == "f" else ""
-        return filled if values.dtype.kind == "M" else filled & np.asarray(values != nothing)
+        values = self.arrays[column]
+        filled = ~np.asarray(pd.isna(values))
+        if values.dtype.kind == "f":
+            return filled & (values != 0)
+        return filled if values.dtype.kind in "biuM" else filled & ~is_text(values, "")
 
     def id(self, row: int) -> str:
-        return str(self.frame["id"].array[row])
+        return str(self.arrays["id"][row])
 
     def status_label(self, row: int) -> str:
         return tr(STATUS_LABELS[STATUSES[self.status[row]]])

@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pensionval.census import membership
-from pensionval.census.census import Census, PartedCensus, joined
-from pensionval.census.frames import TEXT
+from pensionval.census.census import ACTIVE, STATUSES, Census, PartedCensus, joined
+from pensionval.census.frames import TEXT, arrays_of, is_text
 from pensionval.census.store import Store
 from pensionval.plan.formula.bind import folded
 
@@ -16,17 +17,25 @@ from pensionval.plan.formula.bind import folded
 def example_rows(members: pd.DataFrame, compared: Collection[tuple[str, str]] = ()) -> Iterator[tuple[object, int]]:
     """The first row of each status and age, of each form of pension, with a value in each column, and with each text
     that a formula asks for."""
-    for row, status, age in members.loc[members["count"] > 0, ["status", "age"]].drop_duplicates().itertuples():
-        yield (status, age), row
-    for row, form in members["form"][members["status"] != "active"].drop_duplicates().items():
-        yield ("inactive", "form", form), int(str(row))
-    tests: dict[object, pd.Series] = {}
-    for name, column in members.items():
-        tests[name] = column != "" if column.dtype == TEXT else column.notna()
+    columns = arrays_of(members)
+    status, age, form = columns["status"].codes, columns["age"], columns["form"]
+    for row in _firsts(age * len(STATUSES) + status, columns["count"] > 0):
+        yield (STATUSES[status[row]], int(age[row])), row
+    for row in _firsts(form, status != ACTIVE):
+        yield ("inactive", "form", form[row]), row
+    tests: dict[object, np.ndarray] = {}
+    for name, column in columns.items():
+        tests[name] = ~is_text(column, "") if column.dtype == TEXT else ~pd.isna(column)
     for name, text in compared:
-        if name in members and members[name].dtype == TEXT:
-            tests[name, text] = members[name].isin([one for one in members[name].unique() if folded(one) == text])
+        if name in columns and columns[name].dtype == TEXT:
+            tests[name, text] = columns[name].isin([one for one in columns[name].unique() if folded(one) == text])
     yield from ((shown, int(rows.argmax())) for shown, rows in tests.items() if rows.any())
+
+
+def _firsts(values: Any, among: np.ndarray) -> list[int]:
+    """The first row with each value, of the rows that a mask marks."""
+    rows = np.flatnonzero(among)
+    return rows[~pd.Index(values[rows]).duplicated()].tolist()
 
 
 def gathered(parts: Iterable[Census], whole: Census) -> PartedCensus | None:

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from pensionval.census.census import ACTIVE, AGE_FRACTION, STATUSES
+from pensionval.census.frames import array_of, arrays_of, figures_by, labels
 from pensionval.population.stable import stable_mix
 
 _WITH_AMOUNT = "_lives_with_amount"
@@ -38,7 +39,7 @@ def statistics(members: pd.DataFrame) -> pd.DataFrame:
 
     Service and pay are those of active members, and pensions those of the others; where there are none they are NaN.
     """
-    status, count = _codes(members, "status"), members["count"].to_numpy()
+    status, count = _codes(members, "status"), array_of(members, "count")
     active = status == ACTIVE
 
     def totals(weights: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -46,12 +47,12 @@ def statistics(members: pd.DataFrame) -> pd.DataFrame:
         return np.append(sums, sums.sum())
 
     def given(column: str, wanted: NDArray[np.bool_]) -> NDArray[np.float64]:
-        values = members[column].to_numpy()
+        values = array_of(members, column)
         return totals(np.where(wanted & ~np.isnan(values), count * values, 0.0))
 
     lives, actives, others = totals(count), totals(count * active), totals(count * ~active)
     actives, others = np.where(actives > 0, actives, np.nan), np.where(others > 0, others, np.nan)
-    age = members["age"].to_numpy() + _fractions(members)
+    age = array_of(members, "age") + _fractions(members)
     male = _codes(members, "sex") == 0
     pay, pensions = given("salary", active), given("pension", ~active)
     figures = {
@@ -65,24 +66,24 @@ def statistics(members: pd.DataFrame) -> pd.DataFrame:
         "pensions": np.where(np.isnan(others), np.nan, pensions),
         "mean_pension": pensions / others,
     }
-    return pd.DataFrame(figures, index=[*STATUSES, "total"])
+    return figures_by(labels((*STATUSES, "total")), figures)
 
 
 def age_service_grid(members: pd.DataFrame) -> Grid:
     """The grid of active members. Service is in completed years, so 4.9 is in the band from 0, and 5.0 in the next."""
     active = np.flatnonzero(_codes(members, "status") == ACTIVE)
-    age, service, count, pay = (members[name].to_numpy()[active] for name in ("age", "service", "count", "salary"))
+    age, service, count, pay = (array_of(members, name)[active] for name in ("age", "service", "count", "salary"))
     bands = _bands(age), _bands(service)
     return Grid(_cross(*bands, count), _cross(*bands, count * np.nan_to_num(pay)))
 
 
 def by_age(members: pd.DataFrame, column: str | None = None) -> pd.DataFrame:
     """The lives, or the sum of a member column such as `pension`, by band of age and with a column for each status."""
-    weights = members["count"].to_numpy()
+    weights = array_of(members, "count")
     if column:
-        weights = weights * np.nan_to_num(members[column].to_numpy())
+        weights = weights * np.nan_to_num(array_of(members, column))
     table = _cross(_bands(members["age"]), _codes(members, "status"), weights, len(STATUSES))
-    return table.set_axis(list(STATUSES), axis="columns")
+    return table.set_axis(labels(STATUSES), axis="columns")
 
 
 def cells(members: pd.DataFrame) -> pd.DataFrame:
@@ -91,25 +92,33 @@ def cells(members: pd.DataFrame) -> pd.DataFrame:
     The statistics, the grid and the tables by age are the same for these rows as for the members, and so is
     `mean_entry_age`. The cells of several sets of members, end to end, can be grouped again.
     """
-    count, band = members["count"].to_numpy(), _bands(members["service"].fillna(0.0))
-    means = {name: members[name].to_numpy() for name in ("service", "salary", "pension")}
-    means["entry_age"] = _entry_ages(members)
-    if AGE_FRACTION in members:
-        means[AGE_FRACTION] = _fractions(members)
-    sums = pd.DataFrame({name: count * np.nan_to_num(values) for name, values in means.items()}).assign(count=count)
-    sums[_WITH_AMOUNT] = lives_with_amount(members).to_numpy()
-    keys = [members[name].reset_index(drop=True) for name in ("status", "sex", "age")]
-    sums = sums.groupby([*keys, pd.Series(band * BAND, name="band")], observed=True).sum().reset_index()
-    sums[list(means)] = sums[list(means)].div(sums["count"].where(sums["count"] > 0, 1.0), axis="index")
-    first = sums.pop("band").astype(float)
-    return sums.assign(service=sums["service"].clip(first, np.nextafter(first + BAND, 0)))
+    rows = arrays_of(members)
+    count, band = rows["count"], _bands(np.nan_to_num(rows["service"]))
+    life = (2 * _codes(members, "status") + _codes(members, "sex")) * 256 + rows["age"]
+    cell, _ = pd.factorize(life * (band.max(initial=0) + 1) + band, sort=True)
+    lives = np.bincount(cell, count)
+    one = np.empty(len(lives), np.intp)
+    one[cell] = np.arange(len(cell))
+    figures = {name: rows[name] for name in ("service", "salary", "pension")} | {"entry_age": _entry_ages(members)}
+    if AGE_FRACTION in rows:
+        figures[AGE_FRACTION] = rows[AGE_FRACTION]
+    divisor = np.where(lives > 0, lives, 1.0)
+    means = {name: np.bincount(cell, count * np.nan_to_num(it)) / divisor for name, it in figures.items()}
+    first = band[one] * float(BAND)
+    means["service"] = np.clip(means["service"], first, np.nextafter(first + BAND, 0))
+    sums = {"count": lives, _WITH_AMOUNT: np.bincount(cell, _with_amount(members))}
+    return pd.DataFrame({name: rows[name][one] for name in ("status", "sex", "age")} | means | sums, copy=False)
 
 
 def lives_with_amount(members: pd.DataFrame) -> pd.Series:
     """Each row's lives who have pay, if active, or else a pension. The rows may be `cells`."""
-    if _WITH_AMOUNT in members:
-        return members[_WITH_AMOUNT]
-    return members["count"] * (members["salary"].where(members["status"] == "active", members["pension"]) > 0)
+    return pd.Series(_with_amount(members), members.index)
+
+
+def _with_amount(members: pd.DataFrame) -> NDArray[np.float64]:
+    if _WITH_AMOUNT in (rows := arrays_of(members)):
+        return rows[_WITH_AMOUNT]
+    return rows["count"] * (np.where(rows["status"].codes == ACTIVE, rows["salary"], rows["pension"]) > 0)
 
 
 def scaled_to(sample: pd.DataFrame, members: pd.DataFrame) -> pd.DataFrame:
@@ -122,17 +131,18 @@ def scaled_to(sample: pd.DataFrame, members: pd.DataFrame) -> pd.DataFrame:
 def mean_entry_age(members: pd.DataFrame) -> float:
     """The active members' mean entry age, which is age less rounded service."""
     active, ages = _codes(members, "status") == ACTIVE, _entry_ages(members) + _fractions(members)
-    return float(np.average(ages[active], weights=members["count"].to_numpy()[active]))
+    return float(np.average(ages[active], weights=array_of(members, "count")[active]))
 
 
 def _fractions(members: pd.DataFrame) -> NDArray[np.float64]:
     """With exact ages, the part of a year beyond each whole age."""
-    return np.nan_to_num(members[AGE_FRACTION].to_numpy()) if AGE_FRACTION in members else np.zeros(len(members))
+    return np.nan_to_num(array_of(members, AGE_FRACTION)) if AGE_FRACTION in members else np.zeros(len(members))
 
 
 def _entry_ages(members: pd.DataFrame) -> NDArray[np.float64]:
-    is_cell = "id" not in members and "entry_age" in members
-    return (members["entry_age"] if is_cell else members["age"] - np.floor(members["service"] + 0.5)).to_numpy()
+    if "id" not in members and "entry_age" in members:
+        return array_of(members, "entry_age")
+    return array_of(members, "age") - np.floor(array_of(members, "service") + 0.5)
 
 
 def stable(service_table: pd.DataFrame, actives: float, growth: float) -> StablePopulation:
@@ -159,17 +169,17 @@ def typical_lives(members: pd.DataFrame, most: int) -> pd.DataFrame:
         return members
     rank = _status_and_age(members).astype(np.int16)
     order = np.argsort(rank, kind="stable")
-    passed = np.cumsum(members["count"].to_numpy()[order])
+    passed = np.cumsum(array_of(members, "count")[order])
     steps = (np.arange(most) + 0.5) / most * passed[-1]
     return members.iloc[order[np.unique(np.searchsorted(passed, steps))]]
 
 
 def _codes(members: pd.DataFrame, column: str) -> NDArray[np.int64]:
-    return members[column].cat.codes.to_numpy().astype(np.int64)
+    return array_of(members, column).codes.astype(np.int64)
 
 
 def _status_and_age(members: pd.DataFrame) -> NDArray[np.int64]:
-    return _codes(members, "status") * 256 + members["age"].to_numpy()
+    return _codes(members, "status") * 256 + array_of(members, "age")
 
 
 def _bands(years: ArrayLike) -> NDArray[np.int64]:

@@ -8,9 +8,9 @@ from pensionval.language import tr
 from pensionval.plan.causes import IN_SERVICE, RETIREMENT
 from pensionval.plan.formula.bind import folded
 from pensionval.plan.formula.tree import Kind
+from pensionval.plan.known import rules_of
 from pensionval.plan.rates.checks import rate_faults
 from pensionval.plan.rates.grid import Tables
-from pensionval.plan.rules import Rules
 from pensionval.plan.schema.assumptions import Assumptions, Decrement
 from pensionval.plan.schema.naming import built_in_words
 from pensionval.plan.schema.rate import Rate
@@ -99,7 +99,7 @@ def basis_faults(
         if names[position] in names[:position]:
             yield Fault(tr("“{name}” is given twice. Letter case does not tell names apart.", name=name), key=key)
         other = settings.model_copy(update={"assumptions": assumptions})
-        rules = Rules(other, columns)
+        rules = rules_of(other, columns)
         found = at_own_keys([*rules.faults, *rate_faults(other, rules, tables)], settings, name)
         yield from (said_of(fault, name) for fault in found if fault not in known)
         causes = dict.fromkeys([*rules.causes, *(cause for benefit in rules.benefits for cause in benefit.causes)])

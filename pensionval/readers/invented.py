@@ -94,9 +94,9 @@ def _laws() -> list[tuple[str, dict[str, float]]]:
 
 def _are_invented(census: Census) -> bool:
     """Whether most members have the id and the birth date of one of an example's."""
-    members = census.sample
-    births = members["birth_date"].to_numpy()[:_MOST_COMPARED].astype("datetime64[D]").astype(str).tolist()
-    own = {(name.lstrip("0"), born) for name, born in zip(members["id"][:_MOST_COMPARED], births, strict=True)}
+    members = census.arrays
+    births = members["birth_date"][:_MOST_COMPARED].astype("datetime64[D]").astype(str).tolist()
+    own = {(name.lstrip("0"), born) for name, born in zip(members["id"][:_MOST_COMPARED].tolist(), births, strict=True)}
     files = sorted(FOLDER.glob(f"*/{_MEMBERS}"), key=lambda file: file.parent.name != "sample")
     return any(2 * len(own & _members(file)) > len(own) for file in files)
 

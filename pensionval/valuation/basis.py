@@ -5,10 +5,9 @@ from copy import copy
 from dataclasses import replace
 from datetime import timedelta
 from functools import reduce
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
-import pandas as pd
 
 from pensionval.faults import Fault, InputError, is_misspelt, suggestion
 from pensionval.language import tr
@@ -44,7 +43,7 @@ from pensionval.valuation.member_columns import (
     member_faults,
     years_retired,
 )
-from pensionval.valuation.prices import Prices
+from pensionval.valuation.prices import prices_of
 
 MARRIED = "assumptions.married"
 SPOUSE_BEFORE = "assumptions.mortality.spouse_before"
@@ -97,7 +96,9 @@ class Basis:
         if rules.salary_increase:
             # The formula is added to this grid, so that a variation of the grid still moves pay.
             self.rates[PAY_INCREASE] = self._grid(PAY_INCREASE, Rate(value=0), Use.GROWTH)
-        self.prices = self._prices()
+        self.prices = prices_of(
+            self.rates.get(INFLATION) or cast(float, self.assumptions.inflation or 0.0), self.start.year
+        )
         self._mortality: dict[str, RateGrid] = {}
         self._mortality_changes: tuple[Change, ...] = ()
         self._payout_columns: dict[Payout, set[str]] = {}
@@ -274,29 +275,21 @@ class Basis:
     def _grid(self, key: str, rate: Rate, use: Use) -> RateGrid:
         return grid_of(key, rate, use, self.inputs.tables, self._labels, self.start.year)
 
-    def _prices(self) -> Prices:
-        assumed, base_year = self.assumptions.inflation, self.start.year
-        if not isinstance(assumed, Rate):
-            return Prices.of(assumed or 0.0, base_year)
-        return Prices.of(self.rates[INFLATION].at({"year": Prices.years_around(base_year)}).ravel(), base_year)
-
     def _formula_columns(self) -> dict[str, float]:
         """Add the columns that formulas read, all as numbers with NaN for a blank."""
-        members = self.inputs.census.sample
+        members = self.inputs.census.arrays
         names = {name for formula in self.rules.formulas for name in formula.root.columns} | set(self.pay_history)
         coded = {}
         for name in sorted(names):
             column = members[name]
             if self._kinds[name] == "date":
-                self.columns[f"column:{name}"] = (column.to_numpy("datetime64[D]") - EXCEL_EPOCH) / np.timedelta64(
-                    1, "D"
-                )
+                self.columns[f"column:{name}"] = (column.astype("datetime64[D]") - EXCEL_EPOCH) / np.timedelta64(1, "D")
             elif self._kinds[name] == "text":
                 codes, values = coded_column(self.inputs.census, name)
                 coded[name] = codes, [folded(value) for value in values]
             else:
-                blank = np.full(len(members), np.nan)
-                self.columns[f"column:{name}"] = blank if self._kinds[name] == "any" else column.to_numpy(float)
+                blank = np.full(len(column), np.nan)
+                self.columns[f"column:{name}"] = blank if self._kinds[name] == "any" else np.asarray(column, float)
         every_text = {"", *self.rules.binder.texts, *(text for _, values in coded.values() for text in values)}
         texts = {text: float(code) for code, text in enumerate(sorted(every_text))}
         for name, (codes, found) in coded.items():
@@ -314,8 +307,8 @@ class Basis:
         found: dict[str, set[str]] = {}
         for table in self.inputs.tables.values():
             for name in text_keys(table):
-                found.setdefault(name, set()).update(map(key_text, table.rows[name].unique()))
-        members = self.inputs.census.sample
+                found.setdefault(name, set()).update(map(key_text, set(table.columns[name].tolist())))
+        members = self.inputs.census.arrays
         for key, rate in self.settings.rate_parts():
             if rate.by:
                 if key_column(case_key(rate)) not in members:
@@ -327,8 +320,9 @@ class Basis:
             if key_column(name) not in members:
                 raise InputError(tr("A table has the key “{name}”, and the members have no such column.", name=name))
             codes, given = coded_column(self.inputs.census, key_column(name))
-            places = pd.Index(values).get_indexer(pd.Index([key_text(value) for value in given]))
-            self.columns[f"key:{name}"] = np.where(places < 0, len(values), places)[codes]
+            place = {label: position for position, label in enumerate(values)}
+            places = [place.get(key_text(value), len(values)) for value in given]
+            self.columns[f"key:{name}"] = np.array(places, np.intp)[codes]
         return labels
 
 

@@ -17,7 +17,7 @@ MOST_IN_A_FAMILY = 12
 
 def family_columns(census: Census, families: Census, rules: Rules) -> dict[str, Array]:
     """`relative`: each member's row in `families`. For `families` itself, `family:COLUMN` too: −1 for nobody's."""
-    columns = {"relative": pd.Index(families.members["id"]).get_indexer(pd.Index(census.sample["id"]))}
+    columns = {"relative": pd.Index(families.arrays["id"]).get_indexer(pd.Index(census.arrays["id"]))}
     forms = {name: rules.form(name or rules.default_form or "") for name in coded_column(families, "form")[1]}
     for form in rules.forms.values():
         if (name := form.shared_by) is None:
@@ -43,7 +43,9 @@ def family_columns(census: Census, families: Census, rules: Rules) -> dict[str, 
 @kept_by_census
 def _numbered(families: Census, column: str, forms: frozenset[str]) -> tuple[Array, list[str]]:
     """The family's number, for each beneficiary who has one of some forms; and each family's name in the column."""
-    values, form = families.members[column], families.members["form"]
-    given = values.map(key_text).where(values.notna() & form.isin(forms), "")
-    family, named = pd.factorize(given.where(given != ""))
+    (codes, values), (form, names) = coded_column(families, column), coded_column(families, "form")
+    texts = np.array([None if pd.isna(value) else key_text(value) or None for value in values], object)
+    family, named = pd.factorize(
+        np.where(np.array([name in forms for name in names], bool)[form], texts[codes], np.array(None))
+    )
     return family, list(named)

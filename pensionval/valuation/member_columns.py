@@ -1,17 +1,18 @@
 """The members as the arrays that the engine reads, and where they do not fit the plan."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from datetime import date
-from functools import lru_cache, partial, wraps
+from functools import wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
-from weakref import WeakKeyDictionary, proxy
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
 from pensionval.census.ages import service_since
-from pensionval.census.census import AGE_FRACTION, RETIREMENT_DATE, STATUSES, WORKED_OUT, Census, spouse_sexes
+from pensionval.census.census import ACTIVE, AGE_FRACTION, RETIREMENT_DATE, STATUSES, WORKED_OUT, Census, spouse_sexes
 from pensionval.census.findings import MOST_LISTED, Finding, tally
+from pensionval.census.frames import is_text
 from pensionval.census.labels import field_words
 from pensionval.faults import Fault, suggestion
 from pensionval.language import Language, current, mark, tr
@@ -35,13 +36,15 @@ Made = TypeVar("Made")
 
 def kept_by_census(make: Callable[Concatenate[Census, Terms], Made]) -> Callable[Concatenate[Census, Terms], Made]:
     """Keep a function's last few results for as long as their census lives. Callers must only read them."""
-    by_census: WeakKeyDictionary[Census, Callable[..., Made]] = WeakKeyDictionary()
+    by_census: WeakKeyDictionary[Census, dict[Hashable, Made]] = WeakKeyDictionary()
 
     @wraps(make)
     def kept(census: Census, /, *terms: Terms.args, **named: Terms.kwargs) -> Made:
-        if census not in by_census:
-            by_census[census] = lru_cache(_MOST_KEPT)(partial(make, proxy(census)))
-        return by_census[census](*terms, **named)
+        made, key = by_census.get(census, {}), (terms, *named.items())
+        if key not in made:
+            latest = dict(list(made.items())[1 - _MOST_KEPT :])
+            by_census[census] = made = latest | {key: make(census, *terms, **named)}
+        return made[key]
 
     return kept
 
@@ -49,15 +52,15 @@ def kept_by_census(make: Callable[Concatenate[Census, Terms], Made]) -> Callable
 @kept_by_census
 def column_kinds(census: Census) -> Mapping[str, Kind]:
     kinds: dict[str, Kind] = {}
-    for name, column in census.sample.items():
+    for name, column in census.arrays.items():
         if name in WORKED_OUT:
             continue
-        if pd.api.types.is_datetime64_any_dtype(column):
-            kinds[str(name)] = "date"
-        elif pd.api.types.is_numeric_dtype(column):
-            kinds[str(name)] = "any" if np.isnan(column.to_numpy(float)).all() else "number"
+        if column.dtype.kind == "M":
+            kinds[name] = "date"
+        elif column.dtype.kind in "biuf":
+            kinds[name] = "any" if np.isnan(column).all() else "number"
         else:
-            kinds[str(name)] = "text" if name in census.text_columns else "any"
+            kinds[name] = "text" if name in census.text_columns else "any"
     return kinds
 
 
@@ -88,37 +91,37 @@ def member_faults(census: Census, rules: Rules, default_form: str | None) -> Ite
 @kept_by_census
 def _forms_drawn(census: Census) -> list[str]:
     """The forms that the inactive members name."""
-    return list(census.sample["form"].array[census.sample["status"].array != "active"].unique())
+    (codes, forms), inactive = coded_column(census, "form"), census.arrays["status"].codes != ACTIVE
+    return forms * bool(inactive.any()) if len(forms) == 1 else [forms[code] for code in pd.unique(codes[inactive])]
 
 
 @kept_by_census
 def coded_column(census: Census, name: str) -> tuple[Array, list[Any]]:
-    column = census.sample[name]
-    if len(column) and isinstance(column.iloc[0], str) and (column == column.iloc[0]).all():
-        return np.broadcast_to(np.intp(0), len(column)), [column.iloc[0]]
-    codes, values = pd.factorize(column, use_na_sentinel=False)
-    return codes, list(values)
+    column = census.arrays[name]
+    if len(column) and isinstance(first := column[0], str) and is_text(column, first).all():
+        return np.broadcast_to(np.intp(0), len(column)), [first]
+    codes, values = pd.factorize(census.sample[name] if column.dtype.kind == "M" else column, use_na_sentinel=False)
+    return codes, values.tolist()
 
 
 @kept_by_census
 def years_retired(census: Census, valuation_date: date) -> Array:
     """The years for which each pension has been paid, where the members' file has its date."""
-    members = census.sample
-    if RETIREMENT_DATE not in members or not pd.api.types.is_datetime64_any_dtype(members[RETIREMENT_DATE]):
-        return np.broadcast_to(np.nan, len(members))
-    return np.maximum(service_since(members[RETIREMENT_DATE].to_numpy("datetime64[D]"), valuation_date), 0)
+    if (dates := census.arrays.get(RETIREMENT_DATE)) is None or dates.dtype.kind != "M":
+        return np.broadcast_to(np.nan, len(census.sample))
+    return np.maximum(service_since(dates.astype("datetime64[D]"), valuation_date), 0)
 
 
 @kept_by_census
 def member_columns(census: Census, assumed_married: float | None, husband_older_by: int) -> dict[str, Array]:
-    members = census.sample
-    columns = {name: uniform(members[name].to_numpy(float)) for name in _PLAIN_COLUMNS}
-    age, sex = members["age"].to_numpy(np.int64), members["sex"].cat.codes.to_numpy(np.int64)
-    spouse_age, married = (uniform(members[name].to_numpy(float)) for name in ("spouse_age", "married"))
+    members = census.arrays
+    columns = {name: uniform(np.asarray(members[name], float)) for name in _PLAIN_COLUMNS}
+    age, sex = np.asarray(members["age"], np.int64), members["sex"].codes.astype(np.int64)
+    spouse_age, married = (uniform(np.asarray(members[name], float)) for name in ("spouse_age", "married"))
     known = ~np.isnan(spouse_age)
     spouse_sex = spouse_sexes(members)
     if AGE_FRACTION in members:
-        columns["age_fraction"] = np.where(age < OLDEST, np.nan_to_num(members[AGE_FRACTION].to_numpy(float)), 0.0)
+        columns["age_fraction"] = np.where(age < OLDEST, np.nan_to_num(members[AGE_FRACTION]), 0.0)
     rounded, assumed_age = columns["service"] + 0.5, sex - spouse_sex
     rounded[np.isnan(rounded)] = _NO_SERVICE
     assumed_age *= husband_older_by
@@ -133,7 +136,7 @@ def member_columns(census: Census, assumed_married: float | None, husband_older_
         "spouse_sex": spouse_sex,
         "age": age,
         "sex": sex,
-        "status": uniform(members["status"].cat.codes.to_numpy()),
+        "status": uniform(members["status"].codes),
         "rounded_service": np.floor(rounded, out=rounded).astype(np.int64),
         "spouse_age": assumed_age,
         "married": married,

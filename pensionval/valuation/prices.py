@@ -1,10 +1,11 @@
 """Inflation and the price index, by calendar year."""
 
-from typing import Self
+from functools import lru_cache
 
 import numpy as np
 
 from pensionval.plan.formula.evaluate import Array
+from pensionval.plan.rates.grid import RateGrid
 from pensionval.records import record
 
 _YEARS_EITHER_WAY = 400
@@ -18,19 +19,6 @@ class Prices:
     rates: Array
     levels: Array
 
-    @staticmethod
-    def years_around(base_year: int) -> Array:
-        return np.arange(base_year - _YEARS_EITHER_WAY, base_year + _YEARS_EITHER_WAY + 1)
-
-    @classmethod
-    def of(cls, rates: Array | float, base_year: int) -> Self:
-        """`rates` has one rate for all years, or one for each of `years_around`. The index is 1 in the base year."""
-        rates = np.broadcast_to(rates, 2 * _YEARS_EITHER_WAY + 1)
-        with np.errstate(all="ignore"):
-            before = 1 / np.cumprod(1 + rates[:_YEARS_EITHER_WAY][::-1])[::-1]
-        after = np.cumprod(1 + rates[_YEARS_EITHER_WAY:-1])
-        return cls(base_year - _YEARS_EITHER_WAY, rates, np.concatenate([before, [1.0], after]))
-
     def inflation(self, calendar_year: Array) -> Array:
         return self.rates.take(self._row(calendar_year), mode="clip")
 
@@ -39,3 +27,15 @@ class Prices:
 
     def _row(self, calendar_year: Array) -> Array:
         return np.asarray(calendar_year).astype(np.intp) - self.first_year
+
+
+@lru_cache(maxsize=16)
+def prices_of(inflation: RateGrid | float, base_year: int) -> Prices:
+    """The index is 1 in the base year. A grid equals only itself."""
+    years = np.arange(base_year - _YEARS_EITHER_WAY, base_year + _YEARS_EITHER_WAY + 1)
+    given = inflation.at({"year": years}).ravel() if isinstance(inflation, RateGrid) else float(inflation)
+    rates = np.broadcast_to(given, len(years))
+    with np.errstate(all="ignore"):
+        before = 1 / np.cumprod(1 + rates[:_YEARS_EITHER_WAY][::-1])[::-1]
+    after = np.cumprod(1 + rates[_YEARS_EITHER_WAY:-1])
+    return Prices(base_year - _YEARS_EITHER_WAY, rates, np.concatenate([before, [1.0], after]))

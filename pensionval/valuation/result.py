@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pensionval._version import __version__
-from pensionval.census.census import members_not_held
+from pensionval.census.census import ACTIVE, members_not_held
+from pensionval.census.frames import array_of, arrays_of, cell_of, records_of
 from pensionval.faults import Fault
 from pensionval.valuation.execution.each_part import NotHeld
 from pensionval.valuation.execution.in_parts import InParts
@@ -72,11 +74,11 @@ class Result:
 
         It is the liability in `methods`, except under a group method with no future pay, where it is the whole PVFB.
         """
-        return funding_liability(method, self.methods["liability"][method], self.pvfb, self.pv_future_salaries)
+        return funding_liability(method, cell_of(self.methods, method, "liability"), self.pvfb, self.pv_future_salaries)
 
     @property
     def normal_cost(self) -> float:
-        return float(self.methods["normal_cost"][self.method])
+        return cell_of(self.methods, self.method, "normal_cost")
 
     @property
     def assets(self) -> float:
@@ -90,7 +92,7 @@ class Result:
     @property
     def pvfb(self) -> float:
         """The present value of all future benefits."""
-        return float(self.by_status["pvfb"].sum())
+        return float(array_of(self.by_status, "pvfb").sum())
 
     @property
     def payroll(self) -> float:
@@ -100,9 +102,9 @@ class Result:
     @property
     def census_payroll(self) -> float:
         """The plain sum of active members' salaries."""
-        members = self.inputs.census.summary_rows
+        members = arrays_of(self.inputs.census.summary_rows)
         pay = members["salary"] * members["count"]
-        return float(pay[members["status"] == "active"].sum())
+        return float(np.nansum(pay[members["status"].codes == ACTIVE]))
 
     @property
     def pv_future_salaries(self) -> float:
@@ -126,10 +128,11 @@ class Result:
         return self.in_parts.members() if self.in_parts else iter([self.held_members])
 
     def _total(self, figure: str) -> float:
-        return float((self.in_parts.splits["status"] if self.in_parts else self.members)[figure].sum())
+        return float(array_of(self.in_parts.splits["status"] if self.in_parts else self.held_members, figure).sum())
 
     def to_dict(self) -> dict[str, Any]:
         """The result JSON."""
+        methods = zip(self.methods.index.tolist(), records_of(self.methods), strict=True)
         return json_heading(self.inputs) | {
             "method": self.method,
             "assets": self.assets,
@@ -141,10 +144,10 @@ class Result:
             "pv_future_salaries": self.pv_future_salaries,
             "member_contributions": self.member_contributions,
             "pv_member_contributions": self._total("pv_member_contributions"),
-            "methods": {name: figures.dropna().to_dict() for name, figures in self.methods.iterrows()},
+            "methods": {name: {part: it for part, it in row.items() if not np.isnan(it)} for name, row in methods},
             "cash_flows": self.cash_flows["total"].tolist(),
             "duration": self.duration,
-            "checks": self.checks.to_dict("records"),
+            "checks": records_of(self.checks),
             "warnings": [str(warning) for warning in self.warnings],
             "inputs": dict(self.inputs.hashes),
         }

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Collection, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pensionval.census.census import STATUSES
+from pensionval.census.census import STATUSES, Census
+from pensionval.census.frames import array_of, arrays_of, cell_of, figures_by, labels
 from pensionval.faults import Fault, InputError
 from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array
@@ -22,6 +23,7 @@ from pensionval.valuation.payments.instalments import AMOUNT, TIMED_VALUE, VALUE
 from pensionval.valuation.result import Result
 
 _AGREEMENT = 1e-9
+_FEW_ROWS = 20_000
 
 
 class Totals(NamedTuple):
@@ -35,7 +37,7 @@ class Totals(NamedTuple):
 
     @classmethod
     def of(cls, result: Result) -> "Totals":
-        employer_cost = float(result.methods["employer_cost"][result.method])
+        employer_cost = cell_of(result.methods, result.method, "employer_cost")
         return cls(result.liability, result.normal_cost, employer_cost, result.pvfb, result.payroll)
 
 
@@ -58,8 +60,7 @@ def assemble(
 ) -> Result:
     """The result of a projection. If `projected.members` holds sums, `groups` has each one's status, count and rows."""
     settings = inputs.settings
-    # Taking several columns at once copies them under pandas 2, where a write in the result would reach the census.
-    rows = dict(inputs.census.members[DESCRIBING] if groups is None else groups)
+    rows = _describing(inputs.census) if groups is None else dict(groups)
     methods = [method for method in Method if method in methods]
     totals, benefits = totals_of(projected), dict(projected.benefits)
     members = member_figures(settings, methods, totals, projected.members)
@@ -67,21 +68,19 @@ def assemble(
         _add_group_method(method, settings, totals, benefits)
 
     shown = _shown(methods)
-    status, count = rows["status"].cat.codes.to_numpy(), rows["count"].to_numpy()
+    described = inputs.census.arrays if groups is None else arrays_of(groups)
+    status, count = described["status"].codes, described["count"]
     sums = member_figures(settings, methods, totals, projected.by_status)
     lives = _lives_by_status(status, count)
     table, flows = _methods(settings, methods, totals), projected.flows.sum(axis=0)
-    valued = len(status) if groups is None else int(groups["rows"].sum())
+    valued = len(status) if groups is None else int(described["rows"].sum())
     return Result(
         inputs=inputs,
         methods=table,
-        by_status=pd.DataFrame(
-            {"lives": lives} | {name: sums[name] for name in shown},
-            index=pd.Index(STATUSES, name="status"),
-        ),
-        by_benefit=pd.DataFrame(
+        by_status=figures_by(labels(STATUSES, "status"), {"lives": lives} | {name: sums[name] for name in shown}),
+        by_benefit=figures_by(
+            labels((benefit.name for benefit in settings.plan.benefits), "benefit"),
             {name: benefits[name] for name in shown},
-            index=pd.Index([benefit.name for benefit in settings.plan.benefits], name="benefit"),
         ),
         members=pd.DataFrame(rows | members, copy=False),
         cash_flows=_cash_flows(projected.flows),
@@ -89,6 +88,13 @@ def assemble(
         checks=_checks(inputs, valued, table, totals["pvfb"], float(flows[VALUE].sum()) if flows.any() else None),
         warnings=tuple(dict.fromkeys(inputs.placed(warnings))),
     )
+
+
+def _describing(census: Census) -> dict[str, Any]:
+    """Columns in which a write does not reach the census. pandas 3 puts off copying many rows until there is one."""
+    if len(census.members) > _FEW_ROWS:
+        return dict(census.members[DESCRIBING])
+    return {name: census.arrays[name].copy() for name in DESCRIBING}
 
 
 def _lives_by_status(status: Array, count: Array) -> Array:
@@ -142,7 +148,8 @@ def _add_group_method(
 
 def _methods(settings: Valuation, methods: list[Method], totals: Mapping[str, float]) -> pd.DataFrame:
     rows = [_of_method(settings, method, totals) for method in methods]
-    return pd.DataFrame(rows, index=pd.Index([method.value for method in methods], name="method"))
+    columns = {name: [row[name] for row in rows] for name in rows[0]}
+    return figures_by(labels((method.value for method in methods), "method"), columns)
 
 
 def _of_method(settings: Valuation, method: Method, totals: Mapping[str, float]) -> dict[str, float]:
@@ -162,7 +169,7 @@ def _cash_flows(flows: Array) -> pd.DataFrame:
     return pd.DataFrame(
         np.array([*amounts, amounts.sum(axis=0), values.sum(axis=0)]).T,
         index=pd.RangeIndex(int(years), name="year"),
-        columns=[*STATUSES, "total", "present_value"],
+        columns=labels((*STATUSES, "total", "present_value")),
     )
 
 
@@ -172,13 +179,16 @@ def _checks(inputs: Inputs, valued: int, methods: pd.DataFrame, pvfb: float, dis
     checks = [(rows, float(census.rows_read), float(valued + census.rows_left_out))]
     if discounted is not None:
         checks.append((tr("PVFB = discounted cash flows"), pvfb, discounted))
-    for method, whole in (methods["liability"] + methods["future_normal_costs"]).items():
-        label = tr("PVFB = liability + future normal costs: {method}", method=tr(METHOD_LABELS[str(method)]))
+    wholes = array_of(methods, "liability") + array_of(methods, "future_normal_costs")
+    for method, whole in zip(methods.index.tolist(), wholes, strict=True):
+        label = tr("PVFB = liability + future normal costs: {method}", method=tr(METHOD_LABELS[method]))
         checks.append((label, pvfb, whole))
     return check_table(checks)
 
 
 def check_table(checks: list[tuple[str, float, float]]) -> pd.DataFrame:
     """The table of checks. Each is a sentence and two figures, and passes if they agree to one part in a billion."""
-    table = pd.DataFrame(checks, columns=["check", "left", "right"])
-    return table.assign(passed=np.isclose(table["left"], table["right"], rtol=_AGREEMENT, atol=_AGREEMENT))
+    left, right = (np.array([check[side] for check in checks], float) for side in (1, 2))
+    passed = np.isclose(left, right, rtol=_AGREEMENT, atol=_AGREEMENT)
+    sentences = labels(check[0] for check in checks).array
+    return pd.DataFrame({"check": sentences, "left": left, "right": right, "passed": passed}, copy=False)

@@ -1,9 +1,13 @@
-"""Text and sums by group, which must be the same under every pandas that is allowed."""
+"""Text, columns as arrays and sums by group, which must be the same under every pandas that is allowed."""
+
+import pickle
 
 import numpy as np
 import pandas as pd
+import pytest
 
-from pensionval.census.frames import TEXT, sums_by
+from pensionval.census.frames import TEXT, arrays_of, is_text, labels, sums_by
+from tests.plans import active, inactive, inputs, valued
 
 
 def test_text_that_is_missing_stays_missing_and_equals_nothing():
@@ -17,3 +21,35 @@ def test_a_groups_sum_is_unknown_where_one_of_its_figures_is():
     sums = sums_by(figures, pd.Series([2.0, 2.0, np.nan, 1.0, np.nan]))
     expected = pd.DataFrame({"lives": [4, 3, 8], "pay": [8.0, np.nan, 20.0]}, index=[1.0, 2.0, np.nan])
     pd.testing.assert_frame_equal(sums, expected)
+
+
+def test_a_censuss_arrays_are_its_columns_and_cannot_be_written():
+    census = inputs([active(birth_date="1980-12-31", unit="a"), inactive(form="life")]).census
+    pd.testing.assert_frame_equal(pd.DataFrame(census.arrays), census.members)
+    with pytest.raises(ValueError, match="read-only"):
+        census.arrays["salary"][0] = 1
+    assert "arrays" not in vars(pickle.loads(pickle.dumps(census)))
+
+
+def test_the_arrays_are_the_same_by_pandass_public_means(monkeypatch):
+    members = inputs([active(birth_date="1980-12-31"), inactive(form="life")]).census.members
+    with monkeypatch.context() as patch:
+        patch.setattr(pd.DataFrame, "_get_column_array", None, raising=False)
+        arrays = arrays_of(members)
+    assert list(map(type, arrays.values())) == list(map(type, arrays_of(members).values()))
+    pd.testing.assert_frame_equal(pd.DataFrame(arrays), members)
+
+
+@pytest.mark.parametrize("cells", [["a", "", "b"], ["a", None, "b"]])
+@pytest.mark.parametrize("dtype", [TEXT, object, "category"])
+def test_a_text_is_found_in_any_kind_of_column(cells, dtype):
+    column = arrays_of(pd.DataFrame({"unit": pd.Series(cells, dtype=dtype)}))["unit"]
+    assert is_text(column, "a").tolist() == [True, False, False]
+
+
+def test_a_write_in_a_result_reaches_neither_its_census_nor_a_later_result():
+    result = valued([active()])
+    result.members.loc[0, ["id", "status", "salary"]] = "other", "retired", 1.0
+    result.by_status.index.name = "other"
+    assert result.inputs.census.members.loc[0, ["id", "status", "salary"]].tolist() == ["m1", "active", 50_000]
+    assert valued([active()]).by_status.index.name == "status" and labels(result.by_status.index).name is None

@@ -218,11 +218,11 @@ def _judged(table: pd.DataFrame) -> pd.DataFrame:
 def _pay(interval: Interval, division: Division, moves: Moves, current: Inputs) -> Increases | None:
     basis, years = interval.basis, interval.years
     salary_year = basis.assumptions.salary_year
-    before, now = basis.columns["salary"], moves.now(current.census.members["salary"].to_numpy())
+    before, now = basis.columns["salary"], moves.now(current.census.arrays["salary"])
     rows = (moves.staying > 0) & (before > 0) & (now > 0)
     if not rows.any() or salary_year != current.settings.assumptions.salary_year:
         return None
-    assumed = Ageing(basis, division).members(years, current)["salary"].to_numpy()
+    assumed = Ageing(basis, division).members(years, current)["salary"]
     if years != 1:
         now, assumed = (before * (pay / before) ** (1 / years) for pay in (now, assumed))
     age = basis.columns["age"] - (salary_year == "ended") + int(years / 2)

@@ -5,11 +5,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from pensionval.analysis.gain_loss.bases import years_on
 from pensionval.census.ages import aged_on
 from pensionval.census.census import AGE_FRACTION
+from pensionval.census.frames import Arrays, assigned, rows_of
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.formula.tree import BALANCES, Node
 from pensionval.plan.rates.grid import OLDEST
@@ -56,14 +56,15 @@ def balance_columns(basis: Basis) -> dict[str, Node]:
     return found
 
 
-def aged(members: pd.DataFrame, years: float, later: Inputs | None = None) -> pd.DataFrame:
+def aged(members: Arrays, years: float, later: Inputs | None = None) -> Arrays:
     """Rows some years older. After a part of a year they have exact ages, whatever the age basis.
 
     Ages that were exact are counted in days again at the date of `later`, as a leap day moves them.
     """
-    fraction = members[AGE_FRACTION].fillna(0) + years if AGE_FRACTION in members else np.float64(years)
+    fraction = np.nan_to_num(members[AGE_FRACTION]) + years if AGE_FRACTION in members else np.float64(years)
     step = np.floor(fraction + TOLERANCE)
-    older = members.assign(
+    older = assigned(
+        members,
         age=np.minimum(members["age"] + step.astype(np.int64), OLDEST),
         spouse_age=np.minimum(members["spouse_age"] + step, OLDEST),
         **({AGE_FRACTION: np.maximum(fraction - step, 0)} if np.any(fraction % 1) or AGE_FRACTION in members else {}),
@@ -84,11 +85,11 @@ class Ageing:
         self.last, self.division = last, division
         self._valued: dict[tuple[int, Method], Array] = {}
 
-    def members(self, years: float, later: Inputs) -> pd.DataFrame:
+    def members(self, years: float, later: Inputs) -> Arrays:
         """The census's rows at the date of `later`."""
         history = PayHistory.of(self.last, years, later)
         sums = {name: self.division.ages.mean(values) for name, values in self._sums(years, history).items()}
-        return aged(self.last.inputs.census.members, years, later).assign(**sums)
+        return assigned(aged(self.last.inputs.census.arrays, years, later), **sums)
 
     def valued(self, years: int, rows: Array, method: Method) -> Array:
         """`[liability or normal cost, row]` after some whole years, for one life of each of the division's rows.
@@ -99,7 +100,7 @@ class Ageing:
             values = self._valued[years, method] = np.zeros((2, len(rows)))
             if rows.any():
                 history, columns = PayHistory.of(self.last, years), self.division.basis.columns
-                members = aged(self._rows, years).assign(**self._sums(years, history))[rows]
+                members = rows_of(assigned(aged(self._rows, years), **self._sums(years, history)), rows)
                 later = years_on(self.last, years).assuming(pay_history=history.columns).basis(members)
                 if "retires_at" in columns:
                     later.columns["retires_at"] = columns["retires_at"][rows]
@@ -108,11 +109,11 @@ class Ageing:
         return self._valued[years, method]
 
     @cached_property
-    def _rows(self) -> pd.DataFrame:
-        members = self.last.inputs.census.members.take(self.division.ages.member).reset_index(drop=True)
+    def _rows(self) -> Arrays:
+        members = rows_of(self.last.inputs.census.arrays, self.division.ages.member)
         age = self.division.basis.columns["age"]
-        members = members.assign(age=age, spouse_age=members["spouse_age"] + (age - members["age"]), count=1.0)
-        return members.drop(columns=AGE_FRACTION, errors="ignore")
+        members.pop(AGE_FRACTION, None)
+        return assigned(members, age=age, spouse_age=members["spouse_age"] + (age - members["age"]), count=1.0)
 
     def _sums(self, years: float, history: PayHistory) -> dict[str, Array]:
         """The columns of service, pay and balances, for the division's rows."""
@@ -133,7 +134,7 @@ class Ageing:
             return between_years(pay[whole - back - first :], years % 1)
 
         def given(name: str) -> Array:
-            return division.ages.of(self.last.inputs.census.members[name].to_numpy(float))
+            return division.ages.of(np.asarray(self.last.inputs.census.arrays[name], float))
 
         earned = (np.clip(years - span, 0, 1) * (span >= 0) * pay).sum(axis=0)
         salary = pay_of(int(self.last.assumptions.salary_year == "ended"))

@@ -25,6 +25,7 @@ from pensionval.analysis.gain_loss.settling import enter_prices
 from pensionval.analysis.movements import ACTIVE, NOT_KNOWN, Moves, years_apart
 from pensionval.analysis.two_years import TwoYears
 from pensionval.census.adding import added
+from pensionval.census.frames import arrays_of, labels
 from pensionval.faults import Fault
 from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array
@@ -66,9 +67,12 @@ def gain_loss(prior: Result, current: Result, method: str | None = None, *, plan
             table, own = _finished(part, whole, shares, past)
         members.add(table)
         sums, unforeseen = added(sums, own), unforeseen + part.unforeseen
-        survivors.append(table.loc[table["matched_by"].notna(), ["id", "survivor_of", "matched_by"]])
-        at = int(table["unexplained"].abs().argmax())
-        largest.append((-abs(table["unexplained"].iat[at]), table.index[at], table["id"].iat[at]))
+        columns = arrays_of(table)
+        matched, sizes = columns["matched_by"].codes >= 0, np.abs(columns["unexplained"])
+        named = {name: columns[name][matched] for name in ("id", "survivor_of", "matched_by")}
+        survivors.append(pd.DataFrame(named, table.index[matched], copy=False))
+        at = int(np.nanargmax(sizes))
+        largest.append((-sizes[at], table.index[at], columns["id"][at]))
     assert sums
 
     figures, estimated = sums.figures, sums.figures["benefits_paid"]
@@ -85,9 +89,9 @@ def gain_loss(prior: Result, current: Result, method: str | None = None, *, plan
         benefits_estimated=estimated,
         lines={line: figures[line] for line in LINES[:-1]},
         closing=figures["closing"],
-        exits=pd.DataFrame(exits, pd.Index([*moves.causes, NOT_KNOWN], name="cause")),
+        exits=pd.DataFrame(exits, labels((*moves.causes, NOT_KNOWN), "cause")),
         members=members.whole,
-        survivors=pd.concat(survivors).sort_index(),
+        survivors=pd.concat(survivors).sort_index() if years.in_parts else survivors[0],
         expected_of_members=figures["expected"],
         departures=sums.departures,
         years=terms.years,

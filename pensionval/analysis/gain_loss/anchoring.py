@@ -6,12 +6,12 @@ from datetime import date
 from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 from pydantic import BaseModel
 
 from pensionval.analysis.gain_loss.ownership import FORM_FORMULAS, giving_factors, plan_texts
 from pensionval.analysis.gain_loss.texts import WORDS, only, reached
 from pensionval.census.ages import months_after
+from pensionval.census.frames import Arrays, assigned
 from pensionval.plan.forms import BY_THE_YEAR
 from pensionval.plan.formula.bind import accumulate_since, folded
 from pensionval.plan.formula.vocabulary import SPANISH_NAMES, spelling
@@ -38,11 +38,14 @@ def index_columns(plan: Plan) -> dict[str, str]:
     return {name: f"_index_{position}" for position, name in enumerate(simple)}
 
 
-def with_anchors(members: pd.DataFrame, plan: Plan) -> pd.DataFrame:
+def with_anchors(members: Arrays, plan: Plan) -> Arrays:
     """Some rows, with the columns that an earlier plan reads. Where one is blank, the pension starts afresh."""
     afresh: dict[str, Any] = {LAST_PENSION: members["pension"], GROWTH: 1.0, YEARS_PAID: 0.0}
     afresh |= dict.fromkeys(index_columns(plan).values(), 1.0)
-    return members.assign(**{name: members[name].fillna(it) if name in members else it for name, it in afresh.items()})
+    given = {
+        name: np.where(np.isnan(members[name]), it, members[name]) for name, it in afresh.items() if name in members
+    }
+    return assigned(members, **afresh | given)
 
 
 def clocks_of(plan: Plan) -> list[str]:
@@ -72,7 +75,7 @@ def restarted_formulas(old: Plan, new: Plan, growing: set[str]) -> set[str]:
 def anchored(last: Basis, years: float, day: date, restarted: Collection[str] = ()) -> Valuation:
     """A basis's settings at a day that is some years on. The formulas in `restarted` count from that day."""
     plan, assumptions = last.settings.plan, last.settings.assumptions
-    own, indices = {*map(folded, plan.definitions), *last.inputs.census.members}, index_columns(plan)
+    own, indices = {*map(folded, plan.definitions), *last.inputs.census.arrays}, index_columns(plan)
     prices = np.exp(np.interp(years % 1, [0, 1], np.log(last.price_index(int(years) + np.arange(2))))).item()
     anchors = {
         "time": f"time + {years!r}",

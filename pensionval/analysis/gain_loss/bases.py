@@ -13,9 +13,9 @@ from pydantic import BaseModel
 
 from pensionval.analysis.gain_loss.anchoring import anchored, restarted_formulas, with_anchors
 from pensionval.analysis.gain_loss.ownership import ATTRIBUTION, DEMOGRAPHIC, FINANCIAL, PLAN, Ownership
-from pensionval.analysis.movements import with_members
 from pensionval.census.ages import months_after
 from pensionval.census.census import Census
+from pensionval.census.frames import Arrays
 from pensionval.plan.schema.provisions import Plan
 from pensionval.plan.schema.rate import Rate, RateTable, TableSource
 from pensionval.plan.schema.valuation import Valuation
@@ -35,12 +35,13 @@ class Step:
     spouses_known: float = 0.0
     """The time at which the rows' spouses were known to be alive."""
 
-    def basis(self, members: pd.DataFrame) -> Basis:
+    def basis(self, members: Arrays) -> Basis:
         return self.basis_for(self.census(members))
 
-    def census(self, members: pd.DataFrame) -> Census:
+    def census(self, members: Arrays) -> Census:
         """Some rows as a census, which serves any step between the same two valuations."""
-        return with_members(self.inputs, with_anchors(members, self.earlier)).census
+        rows = pd.DataFrame(with_anchors(members, self.earlier), copy=False)
+        return Census(rows, len(rows), texts=self.inputs.census.text_columns)
 
     def basis_for(self, census: Census) -> Basis:
         basis = Basis(replace(self.inputs, census=census, families=None))
@@ -95,17 +96,18 @@ class Bases:
         return Step(Inputs(settings, self._current.census, tables), forward, self._earlier)
 
     def _kept_apart(self, part: Any, tables: Mapping[TableSource, RateTable]) -> Any:
-        """Both years may read a file of the same name, with other figures in it."""
+        """Both years may read a file of the same name, with other figures in it. The plan itself has no rates."""
         if isinstance(part, tuple):
             return tuple(self._kept_apart(item, tables) for item in part)
         if isinstance(part, dict):
             return {name: self._kept_apart(item, tables) for name, item in part.items()}
-        if not isinstance(part, BaseModel):
+        if not isinstance(part, BaseModel) or isinstance(part, Plan):
             return part
-        changes = {name: self._kept_apart(item, tables) for name, item in part}
+        inner = {name: item for name, item in vars(part).items() if isinstance(item, (tuple, dict, BaseModel))}
+        changes = {name: self._kept_apart(item, tables) for name, item in inner.items()}
         if isinstance(part, Rate) and part.source:
             table = tables[part.source]
-            if not self._tables.setdefault(part.source, table).rows.equals(table.rows):
+            if (held := self._tables.setdefault(part.source, table)) is not table and not held.rows.equals(table.rows):
                 changes["sheet"] = f"{part.sheet or ''}:last year"
                 self._tables[part.source._replace(sheet=changes["sheet"])] = table
         return part.model_copy(update=changes)

@@ -10,6 +10,7 @@ import pandas as pd
 from pensionval.analysis.gain_loss.ageing import Ageing
 from pensionval.analysis.gain_loss.leaving import Expected, expected_exits
 from pensionval.analysis.gain_loss.pensions import Outlook, outlook
+from pensionval.census.frames import array_of
 from pensionval.faults import InputError, suggestion
 from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array
@@ -55,7 +56,7 @@ class Course:
         self.division = divide(basis)
         self.ageing = Ageing(basis, self.division)
         self.exits, self.outlook = expected_exits(interval, self.division), outlook(interval, self.division)
-        self.count, self.opening = (self.members[name].to_numpy() for name in ("count", f"{method}_liability"))
+        self.count, self.opening = (array_of(self.members, name) for name in ("count", f"{method}_liability"))
         costs = self._payments_by_year() if interval.pay_as_you_go else self._normal_costs()
         self.normal_cost = costs.sum(axis=0)
         """The sum of each year's, at that year's start."""
@@ -106,7 +107,7 @@ class Course:
         """`[year, row]`, for the lives expected to be in service."""
         accruing, mean = self.exits.accruing, self.division.ages.mean
         later = [mean(accruing[year] * self._valued(year)[1]) * self.count for year in range(1, len(accruing))]
-        first = self.members[f"{self.method}_normal_cost"].to_numpy()
+        first = array_of(self.members, f"{self.method}_normal_cost")
         return np.array([first if self.interval.years >= 1 else first * mean(accruing[0]), *later])
 
     def _payments_by_year(self) -> Array:

@@ -19,6 +19,7 @@ from pensionval.analysis.movements import ABSENT, NOT_KNOWN, Moves, years_apart
 from pensionval.analysis.survivors import EVIDENCE
 from pensionval.analysis.two_years import Attempts, Years
 from pensionval.census.census import STATUSES
+from pensionval.census.frames import Arrays, arrays_of, assigned, categories
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.legs import Certain
 from pensionval.plan.rules import Rules
@@ -75,16 +76,16 @@ def draft(
     with np.errstate(all="ignore"), of_the_earlier_basis():
         course = Course(prior, method, years_apart(prior, current), held[0])
     interval, last = course.interval, course.interval.basis
-    now, faults = members_under(current, method, held[1]), Findings()
+    now, faults = arrays_of(members_under(current, method, held[1])), Findings()
     with np.errstate(all="ignore"):
         moves = with_assumed_causes(interval, course.division, years.moves(last.rules))
         lines = _entered(course, current, moves, now, plan_last, attempts, faults)
-        ledger, (arrivals, unmatched) = lines.ledger, lines.arrivals(now["status"].cat.codes.to_numpy())
+        ledger, (arrivals, unmatched) = lines.ledger, lines.arrivals(now["status"].codes)
         settlements = stop_pensions(ledger, course, moves, current)
-    columns = _described(course.members, now, moves) | {
+    columns = _described(arrays_of(course.members), now, moves) | {
         "opening": ledger.by_id(course.opening, None),
         "normal_cost": ledger.by_id(course.normal_cost, None),
-        "closing": ledger.by_id(None, now[f"{method}_liability"].to_numpy()),
+        "closing": ledger.by_id(None, now[f"{method}_liability"]),
     }
     places = None
     if years.settled:
@@ -100,16 +101,16 @@ def _entered(
     course: Course,
     current: Inputs,
     moves: Moves,
-    now: pd.DataFrame,
+    now: Arrays,
     plan_last: bool,
     attempts: Attempts,
     faults: Findings,
 ) -> Lines:
     interval, method, outlook = course.interval, course.method, course.outlook
-    last, count = interval.basis, now["count"].to_numpy()
+    last, count = interval.basis, now["count"]
     bases = Bases(last, current, interval.years, reruns.growing_columns(last, moves), plan_last)
-    closing = share(now[[f"{method}_liability", "pvfb"]].to_numpy().T, count)
-    members = reruns.with_earlier_columns(last, current, moves, drawing.anchors(last.inputs.census.members, outlook))
+    closing = share(np.array([now[f"{method}_liability"], now["pvfb"]]), count)
+    members = reruns.with_earlier_columns(last, current, moves, drawing.anchors(last.inputs.census.arrays, outlook))
     actual = reruns.actual(bases, members, current, moves, method, closing, attempts)
     amounts = drawing.actual_amounts(current, moves, outlook, actual.basis)
     with of_the_earlier_basis():
@@ -139,7 +140,7 @@ def _actives(course: Course, bases: Bases, current: Inputs, moves: Moves, actual
     with_spouse = before = assumed
     if last.assumptions.spouse_known_at == "valuation_date":
         if actual is not None:
-            older = older.assign(married=np.minimum(moves.now(actual.columns["married"]), last.columns["married"]))
+            older = assigned(older, married=np.minimum(moves.now(actual.columns["married"]), last.columns["married"]))
         with_spouse = before = reruns.liabilities(step, older, staying, method)[0]
     if bases.restarted:
         grown = {name: name for name in bases.growing - {"past_pay", *last.pay_history}}
@@ -162,16 +163,16 @@ def _most_pensions(rules: Rules) -> int:
     return max(*on_exit, 2 if both else 1)
 
 
-def _described(before: pd.DataFrame, now: pd.DataFrame, moves: Moves) -> dict[str, Any]:
+def _described(before: Arrays, now: Arrays, moves: Moves) -> dict[str, Any]:
     new, (deceased, evidence, _) = moves.new_id, moves.survivors
     status = np.where(moves.now(new, False), ABSENT, moves.status)
-    statuses, none = pd.Index(STATUSES), np.full(new.sum(), ABSENT)
+    none, rows = np.full(new.sum(), ABSENT), len(moves.row)
     cause = np.where((moves.leaving > 0) | moves.stated, moves.cause, ABSENT)
     return {
-        "id": pd.concat([before["id"], now["id"][new]], ignore_index=True).array,
-        "last_status": pd.Categorical.from_codes(np.r_[moves.last_status, none], statuses),
-        "status": pd.Categorical.from_codes(np.r_[status, now["status"].cat.codes.to_numpy()[new]], statuses),
-        "cause": pd.Categorical.from_codes(np.r_[cause, none], pd.Index([*moves.causes, NOT_KNOWN])),
-        "survivor_of": np.r_[np.full(len(before), ""), np.append(before["id"].to_numpy(), "")[deceased[new]]],
-        "matched_by": pd.Categorical.from_codes(np.r_[np.full(len(before), ABSENT), evidence[new]], pd.Index(EVIDENCE)),
+        "id": pd.Index(before["id"]).append(pd.Index(now["id"][new])).array,
+        "last_status": categories(np.r_[moves.last_status, none], STATUSES),
+        "status": categories(np.r_[status, now["status"].codes[new]], STATUSES),
+        "cause": categories(np.r_[cause, none], [*moves.causes, NOT_KNOWN]),
+        "survivor_of": np.r_[np.full(rows, ""), np.append(np.asarray(before["id"]), "")[deceased[new]]],
+        "matched_by": categories(np.r_[np.full(rows, ABSENT), evidence[new]], list(EVIDENCE)),
     }

@@ -1,6 +1,7 @@
 """The valuations between last year's and this year's: of the members as assumed, and as they are."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from pensionval.analysis.movements import ABSENT, ACTIVE, Moves
 from pensionval.analysis.two_years import Attempts, Stage
 from pensionval.census.ages import aged_on
 from pensionval.census.census import AGE_FRACTION, Census
+from pensionval.census.frames import Arrays, assigned, rows_of
 from pensionval.faults import Fault
 from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array
@@ -20,19 +22,20 @@ from pensionval.records import record
 from pensionval.valuation import Basis, Inputs, project
 
 
-def liabilities(step: Step, members: pd.DataFrame, rows: Array, method: Method) -> Array:
+def liabilities(step: Step, members: Arrays, rows: Array, method: Method) -> Array:
     """`[liability or PVFB, row]` for one life of each member, and zero outside the mask `rows`."""
-    return _liabilities(step, _one_of_each(step, members, rows), rows, method)
+    census = _one_of_each(step, members, rows)
+    return _liabilities(step.basis_for(census) if census else None, rows, method)
 
 
-def _one_of_each(step: Step, members: pd.DataFrame, rows: Array) -> Census | None:
-    return step.census(members[rows].assign(count=1.0)) if rows.any() else None
+def _one_of_each(step: Step, members: Arrays, rows: Array) -> Census | None:
+    return step.census(assigned(members if rows.all() else rows_of(members, rows), count=1.0)) if rows.any() else None
 
 
-def _liabilities(step: Step, census: Census | None, rows: Array, method: Method) -> Array:
+def _liabilities(basis: Basis | None, rows: Array, method: Method) -> Array:
     values = np.zeros((2, len(rows)))
-    if census:
-        figures = project(step.basis_for(census), [method], cash_flows=False).members
+    if basis:
+        figures = project(basis, [method], cash_flows=False).members
         values[:, rows] = figures[f"{method}_liability"], figures["pvfb"]
     return values
 
@@ -43,26 +46,24 @@ def growing_columns(last: Basis, moves: Moves) -> set[str]:
     return read & moves.signs.changed_for_most
 
 
-def with_actual_pay(
-    older: pd.DataFrame, last: Basis, history: PayHistory, current: Inputs, moves: Moves
-) -> pd.DataFrame:
+def with_actual_pay(older: Arrays, last: Basis, history: PayHistory, current: Inputs, moves: Moves) -> Arrays:
     """Each year of the pay history is matched by its place in the list, and not by its name."""
     by_place = dict(zip(history.columns, history_of(current), strict=False))
     same = ("salary", "past_pay", *history.rolling.values(), *balance_columns(last))
     return with_actual(older, {name: name for name in same} | by_place, current, moves)
 
 
-def with_actual(older: pd.DataFrame, columns: Mapping[str, str], current: Inputs, moves: Moves) -> pd.DataFrame:
+def with_actual(older: Arrays, columns: Mapping[str, str], current: Inputs, moves: Moves) -> Arrays:
     """`columns` has this year's column for each of `older` that is to take its values.
 
     A column that only one of the years fills is a change in the data, and stays as assumed here.
     """
-    now, changes = current.census.members, {}
+    now, changes = current.census.arrays, {}
     for name, source in columns.items():
-        if source in now and pd.api.types.is_numeric_dtype(now[source]):
-            assumed, actual = older[name].to_numpy(float), moves.now(now[source].to_numpy(float), np.nan)
+        if source in now and now[source].dtype.kind in "biuf":
+            assumed, actual = np.asarray(older[name], float), moves.now(now[source], np.nan)
             changes[name] = np.where(np.isnan(assumed) | np.isnan(actual), assumed, actual)
-    return older.assign(**changes)
+    return assigned(older, **changes)
 
 
 @record(frozen=True, eq=False)
@@ -83,31 +84,36 @@ _EVERYONE, _AS_A_BASIS = (0, "everyone"), (len(LINE_LABELS), "basis")
 
 
 def actual(
-    bases: Bases, members: pd.DataFrame, current: Inputs, moves: Moves, method: Method, closing: Array, tries: Attempts
+    bases: Bases, members: Arrays, current: Inputs, moves: Moves, method: Method, closing: Array, tries: Attempts
 ) -> Actual:
     """`closing` is as `liabilities` gives it. A step that is refused is left unexplained: see `steps_left_out`."""
     continuing = (moves.last_row != ABSENT) & (moves.status == moves.last_status)[moves.last_row]
     censuses: dict[tuple[str, bool], Census | None] = {}
+    data, of_everyone = bases.steps["data"], list[Basis]()
 
     def valued(step: Step, rows: Array) -> Array:
         """Steps on the same age basis share a census, and so the columns that the engine makes of it."""
         if (key := (step.inputs.settings.assumptions.age_basis, rows is continuing)) not in censuses:
             censuses[key] = _one_of_each(step, aged_by(step, members, current), rows)
-        return _liabilities(step, censuses[key], rows, method)
+        basis = step.basis_for(census) if (census := censuses[key]) else None
+        if basis and step is data and key == (current.settings.assumptions.age_basis, False):
+            of_everyone.append(basis)
+        return _liabilities(basis, rows, method)
 
     def attempt(stage: Stage, step: Step, rows: Array) -> Array | None:
         found = tries.attempt(stage, lambda: valued(step, rows))
         return None if found is None else np.where(rows, found, closing)
 
-    step, rows = bases.steps["data"], np.ones(len(moves.last_row), dtype=bool)
+    step, rows = data, np.ones(len(moves.last_row), dtype=bool)
     if (first := attempt(_EVERYONE, step, rows)) is None and (rows := continuing).any():
         first = attempt((1, "data"), step, rows)
     before, changes = first, {}
     for place, (line, later) in enumerate(list(bases.steps.items())[1:], 2):
         after = before if later.same_as(step) else attempt((place, line), later, rows)
-        changes[line] = np.zeros(len(members)) if before is None or after is None else after[0] - before[0]
+        changes[line] = np.zeros(len(rows)) if before is None or after is None else after[0] - before[0]
         step, before = later, after
-    basis = tries.attempt(_AS_A_BASIS, lambda: bases.steps["data"].basis(members))
+    is_made = of_everyone and (members["count"] == 1).all()
+    basis = tries.attempt(_AS_A_BASIS, lambda: of_everyone[0] if is_made else data.basis(members))
     values = closing if first is None else first
     return Actual(values[0], values[1], rows & (first is not None), changes, basis)
 
@@ -133,21 +139,20 @@ def _consequence(stage: Stage) -> str:
     )
 
 
-def with_earlier_columns(last: Basis, current: Inputs, moves: Moves, anchors: Mapping[str, Array]) -> pd.DataFrame:
+def with_earlier_columns(last: Basis, current: Inputs, moves: Moves, anchors: Mapping[str, Array]) -> Arrays:
     """This year's members, with any column that their file has dropped, and the `anchors` of pensions that go on."""
-    before, now = last.inputs.census.members, current.census.members
-    dropped = (
-        before[[name for name in before if name not in (*now, AGE_FRACTION)]]
-        .reindex(moves.last_row)
-        .set_axis(now.index)
-    )
-    texts = {name: "" for name in dropped if pd.api.types.is_string_dtype(before[name])}
-    drawing = (moves.last_status != ACTIVE) & ~moves.succeeded
-    carried = pd.DataFrame(anchors)[drawing].reindex(moves.last_row).set_axis(now.index)
-    return pd.concat([now, dropped.fillna(texts), carried], axis=1)
+    now, drawing = current.census.arrays, (moves.last_status != ACTIVE) & ~moves.succeeded
+    earlier = {name: it for name, it in last.inputs.census.arrays.items() if name not in now and name != AGE_FRACTION}
+    earlier |= {name: np.where(drawing, it, np.nan) for name, it in anchors.items()}
+
+    def carried(column: Any) -> Any:
+        blank = np.nan if column.dtype.kind in "biufM" else ""
+        return pd.api.extensions.take(column, moves.last_row, allow_fill=True, fill_value=blank)
+
+    return {**now, **{name: carried(column) for name, column in earlier.items()}}
 
 
-def aged_by(step: Step, members: pd.DataFrame, current: Inputs) -> pd.DataFrame:
+def aged_by(step: Step, members: Arrays, current: Inputs) -> Arrays:
     """Ages from birth dates follow the step's own age basis."""
     settings = step.inputs.settings
     if (age_basis := settings.assumptions.age_basis) == current.settings.assumptions.age_basis:

@@ -18,6 +18,7 @@ from pensionval.analysis.gain_loss.ownership import ASSUMPTIONS
 from pensionval.analysis.movements import ACTIVE
 from pensionval.census.adding import added
 from pensionval.census.ages import years_between
+from pensionval.census.frames import assigned, rows_of
 from pensionval.faults import InputError
 from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array
@@ -152,7 +153,7 @@ class _Later:
         self._step = Step(inputs, years, last.settings.plan).assuming(pay_history=history.columns)
         self._active = last.columns["status"] == ACTIVE
         self._actives = course.ageing.members(years, inputs)
-        self._others = drawing.older(last.inputs.census.members, course.outlook, inputs)
+        self._others = drawing.older(last.inputs.census.arrays, course.outlook, inputs)
         self._lives = course.count * (course.division.ages.mean(course.exits.staying) + course.outlook.survival)
         self._values: Array | None = None
 
@@ -168,7 +169,7 @@ class _Later:
             return float(longer.funded.sum() / longer.interval.growth * course.interval.growth - course.funded.sum())
         if not (rows := self._active & (self._lives > 0)).any():
             return 0.0
-        basis = self._in_service.basis(self._actives.assign(count=self._lives)[rows])
+        basis = self._in_service.basis(rows_of(assigned(self._actives, count=self._lives), rows))
         return float(project(basis, [course.method], cash_flows=False).members[f"{course.method}_normal_cost"].sum())
 
     def assume(self, assumptions: dict[str, object]) -> float:

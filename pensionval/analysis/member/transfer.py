@@ -10,6 +10,7 @@ from pensionval.analysis.member.joining import blank_rows, columns_read, on_join
 from pensionval.analysis.questions import settings_questions
 from pensionval.census.ages import aged_on
 from pensionval.census.census import WORKED_OUT
+from pensionval.census.frames import arrays_of
 from pensionval.faults import Fault, InputError, suggestion
 from pensionval.language import tr
 from pensionval.plan.causes import RETIREMENT
@@ -224,7 +225,7 @@ def _joining(to: Inputs, rows: pd.DataFrame, salary: float | None, warnings: lis
         warnings.append(Fault(message, key="--to"))
     own = {name: rows[name] for name in (*read, "id", "sex", "age", "count")}
     joining = on_joining(basis, blank_rows(to.census.members, 1).assign(**own))
-    rows = aged_on(rows, basis.assumptions.age_basis, to.settings.valuation_date)
+    rows = pd.DataFrame(aged_on(arrays_of(rows), basis.assumptions.age_basis, to.settings.valuation_date), rows.index)
     kept = ["married", "age", "spouse_age", *(name for name in WORKED_OUT if name in rows)]
     kept += [name for name in ("birth_date", "spouse_birth_date") if rows[name].notna().all()]
     joining = joining.assign(**{name: rows[name] for name in kept})

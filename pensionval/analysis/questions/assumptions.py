@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from pensionval.analysis.questions.inspection import MATERIAL, Inspection, Started, listed, stated
 from pensionval.census.ages import exact_age
 from pensionval.census.census import ACTIVE, DEFERRED, UNROUNDED_AGE
+from pensionval.census.frames import rows_of
 from pensionval.faults import Fault, OtherReading, question
 from pensionval.language import tr
 from pensionval.plan.causes import causes_of, names_disability
@@ -30,7 +30,7 @@ def spouses(plan: Inspection) -> Iterator[Fault]:
     covered[plan.active] = any(each.payout.has_spouse for each in plan.started)
     for each in plan.drawn:
         covered[each.rows] |= each.payout.has_spouse
-    told = (plan.members["married"].notna() | plan.members["spouse_age"].notna()).to_numpy()
+    told = ~(np.isnan(plan.arrays["married"]) & np.isnan(plan.arrays["spouse_age"]))
     groups = [covered & (np.minimum(plan.status, DEFERRED + 1) == stage) for stage in (ACTIVE, DEFERRED, DEFERRED + 1)]
     if rows := [np.flatnonzero(group & ~told) for group in groups if group.any() and told[group].mean() < _TOLD_SHARE]:
         message = tr(
@@ -99,18 +99,18 @@ def age_basis(plan: Inspection) -> Iterator[Fault]:
     """The few are valued at the whole ages on each side of their exact ones."""
     if stated(plan.assumptions, "age_basis"):
         return
-    members = plan.members.take(plan.few)
-    age = exact_age(members["birth_date"].to_numpy("datetime64[D]"), plan.settings.valuation_date)
+    members, few = plan.arrays, plan.few
+    age = exact_age(members["birth_date"][few].astype("datetime64[D]"), plan.settings.valuation_date)
     if UNROUNDED_AGE in members:
-        age = np.where(np.isnan(age), members[UNROUNDED_AGE].to_numpy(float), age)
-    part, rounded = np.nan_to_num(age % 1), members["age"].to_numpy()
+        age = np.where(np.isnan(age), members[UNROUNDED_AGE][few], age)
+    part, rounded = np.nan_to_num(age % 1), members["age"][few]
     went_up = rounded > age
     stops = any(form.payout().timetable.end_age for form in plan.rules.forms.values())
-    cancels = len(members) >= _MANY and abs((part - went_up).mean()) < _SMALL_BIAS and not stops
+    cancels = len(few) >= _MANY and abs((part - went_up).mean()) < _SMALL_BIAS and not stops
     if cancels or not part.any():
         return
-    other_age = members.assign(age=rounded + np.where(went_up, -1, part > 0))
-    if not (both := plan.trial_of(pd.concat([members, other_age]))):
+    other_age = rounded + np.where(went_up, -1, part > 0)
+    if not (both := plan.trial_of(rows_of(members, np.tile(few, 2)) | {"age": np.append(rounded, other_age)})):
         return
     at_rounded, at_other = both.pvfb.reshape(2, -1)
     lost = np.where(went_up, 1 - part, part) * (at_other - at_rounded)

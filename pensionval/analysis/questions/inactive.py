@@ -19,14 +19,14 @@ _YEAR = np.timedelta64(365, "D")
 
 
 def _has_dates(plan: Inspection) -> bool:
-    return RETIREMENT_DATE in plan.members and plan.members[RETIREMENT_DATE].dtype.kind == "M"
+    return RETIREMENT_DATE in plan.members and plan.arrays[RETIREMENT_DATE].dtype.kind == "M"
 
 
 def _undated(plan: Inspection, each: Drawn, span: Provision) -> Array:
     """The rows that give neither what is left of a guarantee or a term, nor a date that can tell it."""
     rows = each.rows[np.isnan(plan.column(span.column, each.rows))] if span.column else each.rows[:0]
     is_dated = span.blank is not None and _has_dates(plan)
-    return rows[plan.members[RETIREMENT_DATE].isna().to_numpy()[rows]] if is_dated else rows
+    return rows[np.isnat(plan.arrays[RETIREMENT_DATE][rows])] if is_dated else rows
 
 
 def _years_past_retirement(plan: Inspection, rows: Array) -> Array:
@@ -35,7 +35,7 @@ def _years_past_retirement(plan: Inspection, rows: Array) -> Array:
 
 def guarantees(plan: Inspection) -> Iterator[Fault]:
     """A pension is taken to have started by the retirement age. If any row has a guarantee, a blank means none."""
-    if plan.members["guarantee_left"].notna().any():
+    if not np.isnan(plan.arrays["guarantee_left"]).all():
         return
     left = np.zeros(len(plan.members))
     for each in (each for each in plan.drawn if each.in_payment and each.status != "beneficiary"):
@@ -101,7 +101,7 @@ def simple_increases(plan: Inspection) -> Iterator[Fault]:
             continue
         increased = (_years_past_retirement(plan, rows) > 0) | retires_early | (each.status != "retired")
         if _has_dates(plan):
-            began = plan.members[RETIREMENT_DATE].to_numpy("datetime64[D]")[rows]
+            began = plan.arrays[RETIREMENT_DATE][rows].astype("datetime64[D]")
             increased = np.where(np.isnat(began), increased, np.datetime64(plan.basis.start) - began >= _YEAR)
         if increased.any():
             found.append(rows[increased])

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -66,14 +66,14 @@ class Inspection:
     def __init__(self, inputs: Inputs) -> None:
         self.inputs, self.settings, self.assumptions = inputs, inputs.settings, inputs.settings.assumptions
         self.basis = Basis(inputs)
-        self.rules, self.members = self.basis.rules, inputs.census.sample
-        self.status = self.members["status"].cat.codes.to_numpy()
+        self.rules, self.members, self.arrays = self.basis.rules, inputs.census.sample, inputs.census.arrays
+        self.status = self.arrays["status"].codes
         self.active = np.flatnonzero(self.status == ACTIVE)
         self.benefits = self.rules.benefits if len(self.active) else []
         """The benefits, if there is an active member to get them."""
 
     def column(self, name: str, rows: Array) -> Array:
-        return self.members[name].to_numpy(float)[rows]
+        return np.asarray(self.arrays[name][rows], float)
 
     def today(self, formula: Formula, rows: Array) -> Array:
         """A formula's value for some rows at the valuation date. Its faults are left for the valuation to report."""
@@ -118,9 +118,11 @@ class Inspection:
         """Value some rows, with other values in some of the engine's columns. None if that is refused."""
         return _tried(lambda: self.basis.with_members(rows, columns))
 
-    def trial_of(self, members: pd.DataFrame) -> Trial | None:
+    def trial_of(self, members: dict[str, Any]) -> Trial | None:
         """Value members who are not those of the census. None if that is refused."""
-        return _tried(lambda: Basis(replace(self.inputs, census=Census.of(members))))
+        return _tried(
+            lambda: Basis(replace(self.inputs, census=Census(pd.DataFrame(members, copy=False), len(members["id"]))))
+        )
 
     def accrued_with(self, changes: Mapping[str, Mapping[str, str]]) -> Array | None:
         """`as_given.accrued`, with changes to some benefits by their keys. Only those are valued again."""

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from pensionval.analysis.questions.assumptions import healthy_by_default
 from pensionval.analysis.questions.inspection import Inspection, listed, stated, warning
+from pensionval.census.frames import is_text
 from pensionval.faults import Fault, question
 from pensionval.language import tr
 from pensionval.plan.bases import every_basis
@@ -49,7 +50,7 @@ def traced(plan: Inspection) -> Traced:
     annuities = {pair for formula in formulas for pair in formula.root.forms}
     annuities |= {(form, "pensioner") for formula in formulas for _, form in formula.root.factors}
     forms |= {form for form, _ in annuities}
-    if (plan.members["form"] != "").any():
+    if not is_text(plan.arrays["form"], "").all():
         forms |= set(rules.forms)  # Members choose their forms, and the next to retire may choose any.
     if not rules.benefits:  # A form that waits is for the deferred members whom such a plan may have.
         forms |= {name for name, form in rules.forms.items() if form.payout().timetable.start_age}

@@ -1,13 +1,15 @@
 """What can be wrong with a *rate*, given what it is for."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
 from pensionval.faults import Fault, InputError
-from pensionval.language import tr
+from pensionval.language import Language, current, tr
 from pensionval.life.laws import law
-from pensionval.plan.rates.grid import Tables, Use, case_key, case_labels, key_column, tables_of, text_keys
+from pensionval.plan.known import OwnTables, Stated, own_tables
+from pensionval.plan.rates.grid import Tables, Use, case_key, case_labels, key_column, text_keys
 from pensionval.plan.rates.steps import steps_of
 from pensionval.plan.rules import PAY_INCREASE, Rules
 from pensionval.plan.schema.fields import yearly_rate
@@ -38,16 +40,15 @@ def rate_faults(settings: Valuation, rules: Rules, tables: Tables) -> Iterator[F
     as_mortality |= {mortality for formula in rules.formulas for _, mortality in formula.root.forms}
     keyed = set()
     for key, rate in settings.rates():
-        if not key.startswith(("assumptions.", "tables.")) or not _is_read(rate, tables):
+        if not key.startswith(("assumptions.", "tables.")):
+            continue
+        try:
+            own = own_tables(stated := Stated(rate), tables)
+        except KeyError:
             continue
         use = Use.PAYMENTS if key.removeprefix("tables.") in as_mortality else use_of(key)
-        if key == DISCOUNT:
-            yield from _curve_faults(rate, tables)
-        if key == INFLATION:
-            yield from _inflation_faults(rate, tables)
-        for place, message in _part_faults(key, rate, use, tables):
-            yield Fault(message, key=place, kind="rate")
-        if any("key" in table.keys for table in tables_of(rate, tables)):
+        yield from _faults_of(key, stated, use, own, current())
+        if any("key" in table.keys for _, table in own):
             keyed.add(key.removeprefix("tables."))
     for key, name, has_key in rules.binder.lookups:
         if _is_read(settings.tables[name], tables) and has_key != (name in keyed):
@@ -57,6 +58,16 @@ def rate_faults(settings: Valuation, rules: Rules, tables: Tables) -> Iterator[F
                 else tr("The table “{name}” has a key column: give rate() the key after its name.", name=name)
             )
             yield Fault(message, key=key, kind="formula")
+
+
+@lru_cache(maxsize=128)
+def _faults_of(key: str, stated: Stated[Rate], use: Use, own: OwnTables, _language: Language) -> tuple[Fault, ...]:
+    rate, tables = stated.settings, dict(own)
+    return (
+        *(_curve_faults(rate, tables) if key == DISCOUNT else ()),
+        *(_inflation_faults(rate, tables) if key == INFLATION else ()),
+        *(Fault(message, key=place, kind="rate") for place, message in _part_faults(key, rate, use, tables)),
+    )
 
 
 def rate_warnings(settings: Valuation, tables: Tables) -> Iterator[Fault]:

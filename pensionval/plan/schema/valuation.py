@@ -126,7 +126,7 @@ class Valuation(Settings):
 
     def rate_parts(self) -> Iterator[tuple[str, Rate]]:
         """Every rate in the file, those inside others too."""
-        return (pair for key, rate in self.rates() for pair in rate.parts(key))
+        return iter(_all_parts(_Itself(id(self), self)))
 
 
 @record(frozen=True)
@@ -141,6 +141,11 @@ class _Itself:
 def _all_rates(key: _Itself) -> tuple[tuple[str, Rate], ...]:
     """Each basis asks for its settings' rates several times, and the settings are frozen."""
     return tuple(_rates(key.settings, ""))
+
+
+@lru_cache(maxsize=8)
+def _all_parts(key: _Itself) -> tuple[tuple[str, Rate], ...]:
+    return tuple(pair for name, rate in _all_rates(key) for pair in rate.parts(name))
 
 
 def _rates(part: object, key: str) -> Iterator[tuple[str, Rate]]:

@@ -132,17 +132,21 @@ def _amounts(roster: Roster, values: Values, name: str, holders: np.ndarray) -> 
     headers = [source.columns[name][1] if name in source.columns else None for source in sources]
     for header in dict.fromkeys(filter(None, headers)):
         under = [at for at, each in enumerate(headers) if each == header]
-        rows = holders & np.isin(roster.origin.source, under) & roster.column(name).filled
+        rows = holders & roster.column(name).filled
+        if len(under) < len(sources):
+            rows &= np.isin(roster.origin.source, under)
         counts = _rounded(roster, f"{name}:{header}", values[name][rows])
-        if counts and (name == "salary" or _median(counts)):
+        if (median := _median(counts)) or (counts and name == "salary"):
             titles = [title for at in under for title in roster.titles[at]]
             place, has_period = sources[under[0]].place(field=name), bool(headed_period(header))
-            yield _Amounts(name, header, place, titles, _median(counts), counts.total(), has_period)
+            yield _Amounts(name, header, place, titles, median, counts.total(), has_period)
 
 
 def _rounded(roster: Roster, topic: str, amounts: np.ndarray) -> Counter[float]:
     """How many of the file's amounts have each value, to two figures. Such counts add over a file's parts."""
     amounts = amounts[(amounts >= 0) & (amounts <= 1e15)]
+    if not len(amounts):
+        return roster.in_file(f"amounts:{topic}", {})
     step = 10 ** (np.floor(np.log10(np.maximum(amounts, 0.01))) - 1)
     sizes, counts = np.unique(np.round(amounts / step) * step, return_counts=True)
     return roster.in_file(f"amounts:{topic}", dict(zip(sizes.tolist(), counts.tolist(), strict=True)))

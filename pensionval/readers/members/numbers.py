@@ -157,6 +157,8 @@ def _all_dates(column: Column) -> np.ndarray | None:
 
 def _possible_numbers(column: Column) -> Numbers | None:
     if column.text is not None:
+        if (first := column.text[int(column.has_text.argmax())].as_py()) and not any(map(str.isdigit, first)):
+            return None
         sample = Numbers.of(column.take(np.flatnonzero(column.has_text)[:20]))
         if (np.isnan(sample.point) & np.isnan(sample.comma)).any():
             return None

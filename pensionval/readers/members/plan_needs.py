@@ -37,7 +37,7 @@ def ignored_fields(settings: Valuation) -> set[str]:
 
 def methods_without_pay(census: Census) -> tuple[Method, ...]:
     """The methods that have no figure worth showing, since they spread a cost over pay and the file gives none."""
-    lacks_pay = any(note.kind == "no_pay" for note in census.notes) and (census.sample["status"] == "active").any()
+    lacks_pay = any(note.kind == "no_pay" for note in census.notes) and (census.arrays["status"] == "active").any()
     return tuple(method for method in _OVER_PAY if lacks_pay and method != Method.SALARY_PRORATE)
 
 

@@ -13,7 +13,7 @@ import pyarrow as pa
 from pensionval.census.ages import ages_by_basis
 from pensionval.census.census import STATUSES, UNROUNDED_AGE, Census, ColumnReading, column_name, spouse_sex_column
 from pensionval.census.findings import Finding
-from pensionval.census.frames import TEXT
+from pensionval.census.frames import TEXT, categories
 from pensionval.faults import Fault, InputError
 from pensionval.language import tr
 from pensionval.plan.labels import SEXES
@@ -243,7 +243,7 @@ def _frame(values: Values, good: np.ndarray, terms: Terms) -> pd.DataFrame:
             continue
         array = array if whole and array.flags.writeable and array.flags.owndata else array[good]
         if name in ("status", "sex"):
-            array = pd.Categorical.from_codes(array, pd.Index(STATUSES if name == "status" else SEXES))
+            array = categories(array, STATUSES if name == "status" else SEXES)
         elif name == "count":
             array = np.where(np.isnan(array), 1.0, array)
         elif array.dtype.kind == "M":

@@ -82,7 +82,7 @@ class Numbers:
         stored = np.where(np.isfinite(stored), stored, np.nan)
         if column.text is None:
             return cls(column, size, stored, stored, column.filled)
-        text = column.text.filter(column.has_text)
+        text = column.text if column.has_text.all() else column.text.filter(column.has_text)
         point, comma, given = stored, stored.copy(), column.filled
         if plain := _plain(text):
             currencies: tuple[str, ...] = ()
@@ -106,6 +106,8 @@ class Numbers:
 
     def votes(self) -> dict[str, int]:
         """How many cells tell of each mark."""
+        if self.point is self.comma:
+            return {"point": 0, "comma": 0}
         return {"point": int(self.only("point").sum()), "comma": int(self.only("comma").sum())}
 
     def own_mark(self) -> Mark | None:
@@ -162,7 +164,8 @@ def _without_thousands(under: np.ndarray, other: np.ndarray) -> np.ndarray:
 def _plain(text: pa.Array) -> list[np.ndarray] | None:
     """Both readings of a column in which every number is as a program would write it. None for any other."""
     try:
-        text.slice(0, 1000).cast(pa.float64())  # A cast that fails is slow, so try a few first.
+        if len(text) > 1000:
+            text.slice(0, 1000).cast(pa.float64())  # A cast that fails is slow, so try a few first.
         point = text.cast(pa.float64()).to_numpy()
     except pa.ArrowInvalid:
         return None
@@ -171,8 +174,9 @@ def _plain(text: pa.Array) -> list[np.ndarray] | None:
     dot = pc.find_substring(text, ".").to_numpy()
     comma = np.where(dot < 0, point, np.nan)
     three = np.flatnonzero((dot > 0) & (pc.binary_length(text).to_numpy() - dot == 4))
-    three = three[mask(pc.match_substring_regex(text.take(three), _COULD_BE_THOUSANDS))]
-    comma[three] = np.round(point[three] * 1000)
+    if len(three):
+        three = three[mask(pc.match_substring_regex(text.take(three), _COULD_BE_THOUSANDS))]
+        comma[three] = np.round(point[three] * 1000)
     return [point, comma]
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import field
 from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import pyarrow.compute as pc
 from pensionval.census.census import column_name
 from pensionval.faults import Fault, InputError, suggestion
 from pensionval.language import tr
+from pensionval.plan.known import Stated
 from pensionval.plan.schema.rate import NUMBER_KEYS, RateTable
 from pensionval.plan.schema.reading import Reading
 from pensionval.readers.formats import files
@@ -28,6 +30,7 @@ from pensionval.readers.parsing.words import squashed
 from pensionval.readers.rates.bands import with_joined_limits, without_bands
 from pensionval.readers.rates.cells import WHOLE_OR_BLANK, RateCells
 from pensionval.readers.rates.headers import chosen_columns, is_life_function, key_described, sex_in
+from pensionval.records import record
 
 __all__ = ["read_rate_table"]
 
@@ -59,12 +62,40 @@ def read_rate_table(
     of whole numbers that are named like one of `member_numbers`.
     `reading` is about the member file, so it only settles what the table's own cells leave in doubt.
     """
-    reading = reading or Reading()
-    table = (
-        frame_table(path, sheet or "DataFrame")
-        if isinstance(path, pd.DataFrame)
-        else _find(path, sheet, column or "", keys or ())
-    )
+    terms = column, None if keys is None else tuple(keys), tuple(member_columns), tuple(member_numbers), given_as
+    if isinstance(path, pd.DataFrame):
+        return _read(frame_table(path, sheet or "DataFrame"), reading or Reading(), *terms)
+    file = _File(path, path.name, files.kind_of(path), version_of(path))
+    return _of_file(file, sheet, Stated(reading or Reading()), *terms)
+
+
+@record(frozen=True)
+class _File:
+    """A file, known by its name and content. Each year's folder may have a copy of the same tables."""
+
+    path: Path = field(compare=False)
+    name: str
+    kind: str
+    version: object
+
+
+@lru_cache(maxsize=64)
+def _of_file(
+    file: _File, sheet: str | None, reading: Stated[Reading], column: str | None, keys: Sequence[str] | None, *more: Any
+) -> RateTable:
+    """Valuations that share a table also share its grids."""
+    return _read(_find(file, sheet, column or "", keys or ()), reading.settings, column, keys, *more)
+
+
+def _read(
+    table: Table,
+    reading: Reading,
+    column: str | None,
+    keys: Sequence[str] | None,
+    member_columns: Collection[str],
+    member_numbers: Collection[str],
+    given_as: str | None,
+) -> RateTable:
     table = table if keys else with_joined_limits(table)
     at = None if column is None else _position(table, column)
     codes = _codes_among(table, len(table.headers) - 1 if at is None else at, member_numbers)
@@ -148,14 +179,14 @@ def _score(column: str, keys: Sequence[str], row: Sequence[str]) -> int:
     return 2 * has_column + 3 * bool(has_keys) + (sum(map(bool, row)) > 1 and has_column)
 
 
-def _find(path: Path, sheet: str | None, column: str, keys: Sequence[str]) -> Table:
-    kind, score = files.kind_of(path), partial(_score, column, keys)
+def _find(file: _File, sheet: str | None, column: str, keys: Sequence[str]) -> Table:
+    path, kind, score = file.path, file.kind, partial(_score, column, keys)
     if kind in ("text", "parquet"):
         if sheet is not None:
             raise files.refusal(
                 path, tr("This file has no sheets, so it has no sheet “{name}”.", name=sheet), "missing_sheet"
             )
-        pages = [_whole_file(path, kind, version_of(path))]
+        pages = [_whole_file(path, kind, file.version)]
     else:
         book = workbook_at(path)
         pages = [_sheet(book, name) for name in ([book.find(sheet)] if sheet else book.sheet_names)]

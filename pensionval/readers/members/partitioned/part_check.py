@@ -13,7 +13,7 @@ from pensionval.census.screening import queries
 from pensionval.census.sharing import Sharing
 from pensionval.faults import QUESTION, Fault, InputError, Tally
 from pensionval.language import tr
-from pensionval.plan.rules import Rules
+from pensionval.plan.known import rules_of
 from pensionval.plan.schema.valuation import Valuation
 from pensionval.readers.members.partitioned.file_part import FilePart
 from pensionval.readers.members.read import HowRead, check_rows, how_read
@@ -80,7 +80,7 @@ def check_part(settings: Valuation, share: float, part: FilePart) -> PartCheck:
     checked.defaulted, checked.defaults_used = rows_checked.defaults(MOST_DEFAULTED)
     if not rows_checked.good.any():
         return checked
-    census, rules = rows_checked.census(), Rules(settings, None)
+    census, rules = rows_checked.census(), rules_of(settings, None)
     if part.checked:
         part.checked.keep(part.first, census)
     even, examples = _even_rows(census, part, share), dict(example_rows(census.members, rules.binder.compared))
