@@ -1,6 +1,6 @@
 """What a benefit's formulas would give on the same exits with other service, and the service at which that changes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -15,6 +15,7 @@ ROUNDING = 1e-9
 _JUST_BEFORE = 1e-7
 _HALVINGS = 44
 _LAST_DIGITS = 1e-13
+_CELLS_AT_ONCE = 60_000
 
 
 class OtherService(Scope):
@@ -105,6 +106,16 @@ def years(service: float) -> Array:
     return np.full((1, 1), float(service))
 
 
+def after_each(figure: Callable[[Array], Array], services: range) -> Iterator[tuple[int, Array]]:
+    """Each of some whole years of service, with a figure for it. Small figures are found for many years at once."""
+    count = 1
+    while some := services[:count]:
+        found = figure(np.array(some, dtype=float).reshape(-1, 1, 1))
+        found = np.broadcast_to(found, (len(some), *found.shape[-2:]))
+        yield from zip(some, found, strict=True)
+        services, count = services[count:], max(_CELLS_AT_ONCE // found[0].size, 1)
+
+
 def same(first: Array, second: Array) -> Array:
     return np.abs(first - second) <= _LAST_DIGITS * np.abs(second)
 
@@ -115,8 +126,8 @@ def holds_from(holds: Callable[[Array], Array], until: Array, used: Array) -> Ar
     Whole years are tried first. Only a change between two of them, in a cell that is `used`, is found by halving.
     """
     low = years(-1)
-    for year in range(int(np.ceil(until.max() - ROUNDING))):
-        if not (found := holds(years(year))).all():
+    for year, found in after_each(holds, range(int(np.ceil(until.max() - ROUNDING)))):
+        if not found.all():
             low = np.where(~found & (year < until - ROUNDING), year, low)
     high = np.minimum(low + 1, until)
     within = used & (low >= 0) & holds(high - _JUST_BEFORE)

@@ -14,6 +14,7 @@ from pensionval.valuation.methods.other_service import (
     LONGEST,
     ROUNDING,
     Careers,
+    after_each,
     counts_service,
     holds_from,
     same,
@@ -132,8 +133,7 @@ class StandardAttribution:
             return np.ones((1, 1), dtype=bool)
         most, level = years(0), np.ones((1, 1), dtype=bool)
         margin = 1e-13 if self._is_frozen else _MATERIAL_STEP
-        for year in range(LONGEST, -1, -1):
-            earned = self._earned(years(year))
+        for _, earned in after_each(self._earned, range(LONGEST, -1, -1)):
             most = np.where(most == 0, earned, most)
             if not (level := level & ((earned == 0) | (np.abs(earned - most) <= margin * np.abs(most)))).any():
                 break
@@ -162,8 +162,8 @@ class StandardAttribution:
         last = np.floor(full + ROUNDING)
         then = self._earned(last)
         per_year, lags = then / np.maximum(last, 1), np.zeros((1, 1), dtype=bool)
-        for year in range(1, int(last.max())):
-            lags = lags | ((year < last) & (self._earned(years(year)) < year * per_year - _MATERIAL_LAG * then))
+        for year, earned in after_each(self._earned, range(1, int(last.max()))):
+            lags = lags | ((year < last) & (earned < year * per_year - _MATERIAL_LAG * then))
         lags = lags & (then > 0) & among
         if lags.any() and self._root.uses & {"entry_age", "past_service"}:
             # Years that a later joiner could do without, such as those before 25, lead to no benefit at all.
@@ -201,8 +201,8 @@ class StandardAttribution:
             root, is_open = other.amount.root, np.zeros((1, 1), dtype=bool)
             if not (counts_service(root) or root.tables & self._careers.by_service):
                 continue
-            for year in range(int(np.ceil(self._at_exit.max()))):
-                is_open = is_open | ((year < self._at_exit) & self._is_open(other, years(year)))
+            for year, found in after_each(partial(self._is_open, other), range(int(np.ceil(self._at_exit.max())))):
+                is_open = is_open | ((year < self._at_exit) & found)
                 if (is_open | ~among).all():
                     break
             if _is_lump_sum(other) != _is_lump_sum(self._benefit):

@@ -113,7 +113,7 @@ def yearly_values(year: PaymentYear, discounting: Discounting) -> Array:
     return (weights[0] + weights[1]) @ _discount(year, paid, discounting)[0]
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def yearly_flows(year: PaymentYear, discounting: Discounting) -> Array:
     """Every measure, `[measure, late, later, term, step, year in which the payment year starts]`."""
     (valued, weights), (paid, cash) = year.as_valued, year.as_paid
