@@ -12,13 +12,15 @@ from typer.testing import CliRunner
 import pensionval as pv
 from pensionval.cli import app
 from pensionval.review.questions import ABOUT_ROWS, OTHER_DOUBTS
-from pensionval.samples import FOLDER, names
+from pensionval.samples import names
+from pensionval.valuation import value
 from tests import examples
 from tests.plans import CASES
+from tests.same_inputs import same_inputs
 
 ROOT = Path(__file__).parents[2]
 FAULTS = sorted(file.parent for kind in ("faults", "years") for file in (CASES.parent / kind).glob("*/expected.json"))
-SOUND = sorted([*FOLDER.rglob("valuation.toml"), *CASES.glob("*/valuation.toml")])
+SOUND = sorted(CASES.glob("*/valuation.toml"))
 
 
 @cache
@@ -54,16 +56,24 @@ def test_a_fault_is_mended_or_named(folder, monkeypatch):
 
 
 @pytest.mark.parametrize("path", SOUND, ids=lambda path: "/".join(path.parts[-3:-1]))
-def test_examples_and_reference_cases_are_quiet(path):
+def test_reference_cases_are_quiet(path):
     checked = pv.check(path)
     assert (checked.errors, checked.review.questions) == ((), ())
 
 
+@pytest.mark.parametrize("file", [examples.path, examples.workbook])
 @pytest.mark.parametrize("language", ["en", "es"])
 @pytest.mark.parametrize("name", names())
-def test_templates_are_quiet(name, language):
-    checked = pv.check(examples.workbook(name, language), lang=language)
-    assert (checked.errors, checked.review.questions) == ((), ())
+def test_examples_and_their_templates_are_quiet(name, language, file, monkeypatch):
+    """A check projects the members to find more faults. The example's whole valuation has all that it would find."""
+    whole = examples.valued(name, language)
+
+    def projected(inputs, **options):
+        return whole if same_inputs(inputs, whole.plan.inputs) else value(inputs, **options)
+
+    monkeypatch.setattr("pensionval.api.checking.value", projected)
+    checked = pv.check(file(name, language), lang=language if file is examples.workbook else "en")
+    assert (checked.errors, checked.review.questions, whole.review.questions) == ((), (), ())
 
 
 def test_the_second_year_is_quiet():

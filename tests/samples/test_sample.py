@@ -11,6 +11,7 @@ from pensionval.census.census import STATUSES
 from pensionval.language import Language
 from pensionval.samples import names, sample_path
 from tests import examples
+from tests.same_inputs import valued_unless_same
 from tests.workbook.reading import values
 from tests.workbook.template.template_help import assert_same_figures
 from tools import invent
@@ -42,7 +43,8 @@ def test_its_workbooks_give_the_figures_of_its_toml(result, name):
 @pytest.mark.parametrize("language", Language)
 @pytest.mark.parametrize("name", [name for name in names() if name != "sample"])
 def test_each_other_example_fits_in_one_workbook(name, language):
-    assert_same_figures(value(examples.workbook(name, language)), examples.valued(name))
+    found = valued_unless_same(examples.workbook(name, language), examples.valued(name, language))
+    assert_same_figures(found, examples.valued(name))
 
 
 def test_its_files_are_what_the_generator_makes(tmp_path):

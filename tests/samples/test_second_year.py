@@ -5,9 +5,7 @@ import pytest
 from pensionval.analysis.gain_loss import LINE_LABELS, gain_loss
 from pensionval.funding.contributions import contributions
 from pensionval.language import use_language
-from pensionval.readers.valuation_file import load
 from pensionval.samples import sample_path
-from pensionval.valuation import run as valuation
 from pensionval.workbook.kit.book import Book
 from pensionval.workbook.report import experience as experience_sheets
 from pensionval.workbook.report import gain_loss as gain_loss_sheets
@@ -53,8 +51,7 @@ def test_the_estimate_of_benefits_is_near_to_what_the_invented_year_paid(result)
 
 def test_the_spanish_files_give_the_same_lines(result):
     with use_language("es"):
-        both = [valuation.value(load(sample_path(name)), screening=False) for name in ("sample", "sample_2026")]
-        movement = gain_loss(*both)
+        movement = gain_loss(examples.valued("sample", "es"), examples.valued("sample_2026", "es"))
     assert movement.lines == pytest.approx(result.gain_loss.lines)
     assert not movement.warnings
 
