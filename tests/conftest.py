@@ -22,7 +22,6 @@ LONGEST = (
     EXAMPLES,
     "tests/test_every_setting.py",
     "tests/workbook/",
-    "tests/release/",
     "tests/scale/",
     "tests/web/",
     "tests/accounting/",
@@ -30,21 +29,30 @@ LONGEST = (
     "tests/api/",
     "tests/document/",
     "tests/analysis/",
+    "tests/readers/",
+    "tests/valuation/",
+    "tests/test_manual.py",
+    "tests/retirement/",
+    "tests/life/",
+    "tests/cli/",
+    "tests/review/",
 )
 """Where the longest files are. They start first, so that no core waits long for another at the end."""
 
 
 def group_of(item):
-    """A file's tests run in one process, to share its fixtures. So do all the files that import `tests.examples`."""
-    shares = getattr(getattr(item.module, "examples", None), "__name__", "") == "tests.examples"
-    return EXAMPLES if shares else item.nodeid.partition("::")[0]
+    """A file's tests run in one process, to share its fixtures. So do all the files that read `tests.examples`."""
+    file = item.nodeid.partition("::")[0]
+    imports = getattr(getattr(item.module, "examples", None), "__name__", "") == "tests.examples"
+    return EXAMPLES if imports or file.startswith("tests/release/") else file
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    for item in items:
-        item.add_marker(pytest.mark.xdist_group(group_of(item)))
-    items.sort(key=lambda item: [not group_of(item).startswith(start) for start in LONGEST])
+    groups = {item: group_of(item) for item in items}
+    for item, group in groups.items():
+        item.add_marker(pytest.mark.xdist_group(group))
+    items.sort(key=lambda item: [not groups[item].startswith(start) for start in LONGEST])
 
 
 def pytest_collection_finish():

@@ -27,7 +27,8 @@ from typer.testing import CliRunner
 
 import pensionval
 from pensionval.cli import app
-from tests.analyses import OF_MEMBERS, SENSITIVITIES, without
+from tests import examples
+from tests.same_inputs import valued_unless_same
 
 DATA = Path(__file__).parents[1] / "data"
 STORED = DATA / "release_1"
@@ -35,7 +36,7 @@ MODULES = ("pensionval", "pensionval.life", "pensionval.population", "pensionval
 ENGINE = ("inputs", "basis", "in_parts")
 """The attributes of a result that lead into the engine, whose insides are not public."""
 EXPLORED = [f"release_1/{name}/valuation.toml" for name in ("sample_2026", "us", "mexico")]
-"""The stored inputs whose every part is looked at. Of the others, only the leading figures are."""
+"""The stored inputs whose every part is looked at. The others are valued whole too, and give their leading figures."""
 
 STATUSES = ("active", "deferred", "retired", "disabled", "beneficiary")
 METHODS = (
@@ -97,10 +98,21 @@ def stored_inputs():
 
 @cache
 def valued(name):
-    """The result of a stored input. The sample's second year is valued with its first."""
+    """The whole result of a stored input. The sample's second year is valued with its first."""
+    if original := _original(name):
+        return valued_unless_same(DATA / name, original)
     prior = DATA / name.replace("sample_2026", "sample") if "sample_2026" in name else None
-    with without(*() if name in EXPLORED else (*OF_MEMBERS, *SENSITIVITIES)):
-        return pensionval.value(DATA / name, prior=prior)
+    return pensionval.value(DATA / name, prior=prior)
+
+
+def _original(name):
+    """The result of the files from which a stored workbook was written. Those of the second release are today's."""
+    if not (found := re.fullmatch(r"release_(\d)/(?!blank)(\w+?)(_es)?\.xlsx", name)):
+        return None
+    release, example, spanish = found.groups()
+    if release == "1":
+        return valued(f"release_1/{example}/{'es/' if spanish else ''}valuation.toml")
+    return examples.valued(example, "es" if spanish else "en")
 
 
 def figures(name):
