@@ -1,12 +1,15 @@
 """Small valuations for tests, built in memory."""
 
+import pickle
 import shutil
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
 
 from pensionval.faults import InputError
+from pensionval.language import current
 from pensionval.plan.schema.rate import RateTable
 from pensionval.plan.schema.validate import validate
 from pensionval.readers.members.read import read_members
@@ -33,7 +36,10 @@ def table(name):
 
 
 def inputs(members, *, assumptions=None, plan=None, data=None, **settings):
-    """A plan at 5% on Makeham's law, with the given settings on top. `data` has each table's columns, with `value`."""
+    """A plan at 5% on Makeham's law, with the given settings on top. `data` has each table's columns, with `value`.
+
+    Other tests may hold the same census and tables, so never write in them.
+    """
     raw = {
         "valuation_date": date(2025, 12, 31),
         "assumptions": {"discount_rate": 0.05, "mortality": {"pensioner": MAKEHAM}} | (assumptions or {}),
@@ -43,16 +49,27 @@ def inputs(members, *, assumptions=None, plan=None, data=None, **settings):
     valid, faults = validate(raw)
     if faults:
         raise InputError(faults)
-    frame = pd.DataFrame([{"id": f"m{number}"} | member for number, member in enumerate(members, 1)])
-    census = read_members(
-        frame, valuation_date=valid.valuation_date, age_basis=valid.assumptions.age_basis, reading=valid.reading
-    )
-    tables = {}
-    for _, part in valid.rate_parts():
-        if part.source:
-            rows = pd.DataFrame(data[part.column]).astype({"value": float})
-            tables[part.source] = RateTable(tuple(rows.columns.drop("value")), rows, part.column)
+    census = _census(list(members), valid.valuation_date, valid.assumptions.age_basis, valid.reading)
+    tables = {part.source: _table(part.column, data[part.column]) for _, part in valid.rate_parts() if part.source}
     return Inputs(valid, census, tables)
+
+
+def remembered(function):
+    """Keep a function's latest results, by the language in use and by its arguments, which need only be picklable."""
+    kept = lru_cache(maxsize=64)(lambda _, arguments: function(*pickle.loads(arguments)))
+    return lambda *arguments: kept(current(), pickle.dumps(arguments))
+
+
+@remembered
+def _census(members, day, age_basis, reading):
+    frame = pd.DataFrame([{"id": f"m{number}"} | member for number, member in enumerate(members, 1)])
+    return read_members(frame, valuation_date=day, age_basis=age_basis, reading=reading)
+
+
+@remembered
+def _table(name, columns):
+    rows = pd.DataFrame(columns).astype({"value": float})
+    return RateTable(tuple(rows.columns.drop("value")), rows, name)
 
 
 def valued(members, **settings):

@@ -1,14 +1,12 @@
 """Two small valuations a year apart."""
 
-import pickle
 from datetime import date
-from functools import lru_cache
 
 import pytest
 
 from pensionval.analysis.gain_loss import LINES, gain_loss
 from pensionval.valuation import value
-from tests.plans import inputs
+from tests.plans import inputs, remembered
 
 NEXT = date(2026, 12, 31)
 INDIVIDUAL = [
@@ -29,14 +27,12 @@ def years(before, after, settings=None, **changes):
     """Both valuations. `changes` are this year's settings, and a section of them goes on top of last year's."""
     settings = settings or {}
     later = {name: settings.get(name, {}) | new if isinstance(new, dict) else new for name, new in changes.items()}
-    both = (before, settings), (after, {"valuation_date": NEXT} | settings | later)
-    return tuple(_valued(pickle.dumps(year)) for year in both)
+    return _valued(before, settings), _valued(after, {"valuation_date": NEXT} | settings | later)
 
 
-@lru_cache(maxsize=16)
-def _valued(year):
-    """Many tests change one year and keep the other. A year is pickled so that it can be a key."""
-    members, settings = pickle.loads(year)
+@remembered
+def _valued(members, settings):
+    """Many tests change one year and keep the other."""
     return value(inputs(members, **settings), cash_flows=False, screening=False)
 
 

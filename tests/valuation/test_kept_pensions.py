@@ -1,6 +1,7 @@
 """Pensions that are kept from one valuation to the next are those that would be started afresh."""
 
 import weakref
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -84,7 +85,8 @@ def test_a_rerun_at_another_discount_rate_starts_no_pension(monkeypatch):
 def test_what_is_kept_is_bounded_and_holds_no_census(latest, monkeypatch):
     monkeypatch.setattr(kept, "_MOST_BYTES", 3 * kept._LEAST_OF_ONE)
     for age in (50, 51, 52):
-        figures(given := plan({"age": age}))
+        given = plan({"age": age})
+        figures(given := replace(given, census=replace(given.census)))  # The tests' own `inputs` keeps the first.
     census = weakref.ref(given.census)
     del given
     assert len(latest._known) == 3 and census() is None
