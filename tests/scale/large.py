@@ -82,8 +82,9 @@ def assert_same_figures(found, expected, but=ONLY_WHOLE):
     """Two results as JSON agree, but for the order in which sums were added."""
     found, expected = (flat({key: each[key] for key in each if key not in but}) for each in (found, expected))
     assert list(found) == list(expected), found.keys() ^ expected.keys()
-    near = {key: pytest.approx(leaf, rel=1e-11, abs=1e-6) for key, leaf in expected.items() if isinstance(leaf, float)}
-    differing = {key: (found[key], leaf) for key, leaf in (expected | near).items() if found[key] != leaf}
+    unequal = {key: leaf for key, leaf in expected.items() if found[key] != leaf}
+    near = {key: pytest.approx(leaf, rel=1e-11, abs=1e-6) for key, leaf in unequal.items() if isinstance(leaf, float)}
+    differing = {key: (found[key], leaf) for key, leaf in (unequal | near).items() if found[key] != leaf}
     assert not differing, differing
 
 

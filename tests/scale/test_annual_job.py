@@ -17,7 +17,6 @@ from pensionval.analysis.gain_loss.result import STEP_LEFT_OUT
 from pensionval.census.adding import quantiles
 from pensionval.census.store import Store
 from pensionval.valuation import Inputs
-from tests.analyses import without
 from tests.scale.large import assert_same_figures, assert_same_job, in_parquet, refusal, two_years
 
 SAMPLES = Path(pensionval.__file__).parent / "samples"
@@ -74,11 +73,10 @@ def test_cases_whose_members_are_each_a_part(tmp_path, name):
 @pytest.mark.parametrize("text", ["this", "last"])
 def test_either_year_may_be_the_only_one_in_parts_over_any_interval(tmp_path, text):
     plan, prior = two_years(tmp_path, text=text, since="2023-06-30")
-    parts, _ = both_ways(plan, prior, size=53, roll_to="2026-09-30")
+    parts, _ = both_ways(plan, prior, size=80, roll_to="2026-09-30")
     assert parts.gain_loss.years > 2 and parts.rolled.liability > 0
 
 
-@without("lifetime_risk", "replacement_ratios")
 def test_a_step_that_one_part_cannot_value_is_left_out_of_all(tmp_path):
     plan, prior = two_years(tmp_path)
     prior.write_text(prior.read_text().replace("2% * salary * service", '2% * salary * service / (firm <> "X")'))
@@ -86,6 +84,7 @@ def test_a_step_that_one_part_cannot_value_is_left_out_of_all(tmp_path):
     members.assign(firm=members["firm"].mask(members["id"].isin(["00000150", "00000151"]), "X")).to_parquet(file)
     parts, _ = both_ways(plan, prior, size=53)
     assert STEP_LEFT_OUT in [warning.kind for warning in parts.warnings]
+    assert parts.lifetime_risk and parts.replacement_ratios
 
 
 def test_an_event_that_does_not_fit_is_refused_alike_and_leaves_no_file(tmp_path, monkeypatch):
@@ -99,7 +98,7 @@ def test_an_event_that_does_not_fit_is_refused_alike_and_leaves_no_file(tmp_path
     monkeypatch.setattr(pairing.Pairing, "close", lambda self: closed.append(close(self)))
     monkeypatch.setattr(tempfile, "tempdir", str(scratch := tmp_path / "scratch"))
     scratch.mkdir()
-    assert refusal(changed, prior=prior, part_size=53) == refusal(changed, prior=prior)
+    assert refusal(changed, prior=prior, part_size=80) == refusal(changed, prior=prior)
     assert closed and not list(scratch.iterdir())
 
 
@@ -134,7 +133,6 @@ def test_quantiles_of_parts_on_disk_are_exact(seed):
     assert sum(middle) / 2 == np.median(values)
 
 
-@without("lifetime_risk", "replacement_ratios")
 def test_no_part_stays_in_memory_once_its_work_is_done(tmp_path, monkeypatch):
     """Python's sweeps are rare, so a cycle that held each part would make memory grow with the scheme."""
     plan, prior = two_years(tmp_path, size=60)
@@ -149,7 +147,7 @@ def test_no_part_stays_in_memory_once_its_work_is_done(tmp_path, monkeypatch):
     monkeypatch.setattr(Inputs, "__post_init__", noting)
     gc.disable()
     try:
-        result = pensionval.value(plan, prior=prior, part_size=25)
+        result = pensionval.value(plan, prior=prior, part_size=35)
         assert result.gain_loss and result.experience and sizes and not held
     finally:
         gc.enable()
