@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import brentq
-from scipy.stats import norm
+from scipy.special import ndtr
 
 from pensionval.faults import InputError
 from pensionval.life import (
@@ -91,7 +91,7 @@ def test_a_portfolio_against_the_normal_law_and_simulation():
     count = 400
     pensions = value(np.array([1000, 3000]) * annuity(per_year=12), Life(STANDARD, [65, 80]), 0.05)
     total = pensions.portfolio(count)
-    assert total.chance(total.mean * 1.01) == pytest.approx(norm.cdf(0.01 * total.mean / total.standard_deviation))
+    assert total.chance(total.mean * 1.01) == pytest.approx(ndtr(0.01 * total.mean / total.standard_deviation))
     assert total.loading(0.995) == pytest.approx(2.5758293035 * total.standard_deviation / total.mean)
     totals = pensions.simulate(2000 * count, seed=2).reshape(2000, -1).sum(axis=1)
     assert totals.std() == pytest.approx(total.standard_deviation, rel=0.06)

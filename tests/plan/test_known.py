@@ -1,4 +1,3 @@
-import gc
 import weakref
 from datetime import date
 
@@ -92,5 +91,4 @@ def test_the_columns_that_are_kept_do_not_keep_their_census(plan):
     assert column_kinds(census) is column_kinds(census)
     gone = weakref.ref(census)
     del census
-    gc.collect()
     assert gone() is None

@@ -152,15 +152,11 @@ def test_other_refusals_and_warnings(tmp_path, monkeypatch):
 
 
 def test_a_part_leaves_nothing_for_the_garbage_collector(tmp_path):
-    def blocks():
-        return sum(type(each) is Block for each in gc.get_objects())
-
     inputs = pensionval.load(mixed_plan(tmp_path, 40), part_size=20).inputs
-    gc.collect()
-    before = blocks()
+    gc.collect(0)  # From here on, the youngest generation holds just what is new.
     gc.disable()
     try:
         value(inputs)
-        assert blocks() == before
+        assert not any(type(each) is Block for each in gc.get_objects(0))
     finally:
         gc.enable()

@@ -2,12 +2,12 @@
 
 import json
 from datetime import date
+from statistics import NormalDist
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from scipy.stats import norm
 from typer.testing import CliRunner
 
 import pensionval as pv
@@ -59,7 +59,7 @@ def rate(study, name, **cell):
 
 
 def test_the_standard_is_for_five_percent_with_ninety():
-    assert round((norm.ppf(0.95) / 0.05) ** 2) == FULL_CREDIBILITY
+    assert round((NormalDist().inv_cdf(0.95) / 0.05) ** 2) == FULL_CREDIBILITY
 
 
 def test_simulated_years_recover_the_rates_that_made_them():
