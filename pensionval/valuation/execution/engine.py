@@ -35,8 +35,8 @@ _ACTIVE = STATUSES.index("active")
 _MOST_THREADS = 4
 _WORTH_THREADS = 64_000
 """With fewer members times benefits than this in a block, the time goes on Python, which runs one thread at a time."""
-_WORTH_A_PROCESS = 200_000
-"""With fewer active members times benefits than this in all, copying the process takes longer than it saves."""
+_WORTH_A_PROCESS = 400_000
+"""With fewer active members times benefits times valuations than this, copying the process takes longer than it saves."""
 _BUFFER = 512
 """numpy copies rows that are shorter than its buffer before it works on them. `errstate` sets the size back."""
 _MOST_ROWS_TOGETHER = 4_000_000
@@ -130,7 +130,7 @@ def _together(
             run.of_lives[:, places[at]] = own
         return packed[0]
 
-    with _valuing(division, value_block, pack, unpack) as valued:
+    with _valuing(division, len(runs), value_block, pack, unpack) as valued:
         for done, (rows, figures) in enumerate(zip(division.blocks, valued, strict=True), 1):
             for run, own in zip(runs, figures, strict=True):
                 run.add(rows, own)
@@ -210,21 +210,21 @@ class _Run:
 @contextmanager
 def _valuing(
     division: Division,
+    runs: int,
     value_block: Callable[[int], list[Figures]],
     pack: Callable[[int, list[Figures]], object],
     unpack: Callable[[int, object], list[Figures]],
 ) -> Iterator[Iterator[list[Figures]]]:
     """Each block's figures in turn, by way of threads or a second process where those help."""
     threads, count = min(second_core.cores(), _MOST_THREADS), len(division.blocks)
-    work = len(division.actives) * len(division.basis.rules.benefits)
-    size = len(division.projected) * len(division.basis.rules.benefits)
+    benefits = len(division.basis.rules.benefits)
     # The matrix products are small: waking the linear algebra library's own threads costs more than they do.
     with _libraries().limit(limits=1, user_api="blas"), ExitStack() as ending:
-        if size >= _WORTH_THREADS * count and threads > 1:
+        if len(division.projected) * benefits >= _WORTH_THREADS * count and threads > 1:
             pool = ThreadPoolExecutor(threads)
             ending.callback(pool.shutdown, cancel_futures=True)
             yield pool.map(value_block, range(count))
-        elif work >= _WORTH_A_PROCESS and second_core.is_free():
+        elif len(division.actives) * benefits * runs >= _WORTH_A_PROCESS and second_core.is_free():
             yield ending.enter_context(closing(second_core.from_both_ends(count, value_block, pack, unpack)))
         else:
             yield map(value_block, range(count))
