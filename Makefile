@@ -20,10 +20,9 @@ reports: demo
 	PENSIONVAL_FIRM= $(BIN)/pensionval value $(SAMPLES)/sample_2026/es/valuation.toml --prior $(SAMPLES)/sample/es/valuation.toml \
 		--lang es --document reports/sample_es_2026-12-31.pdf --document reports/sample_es_2026-12-31.docx --json > /dev/null
 
-# Many tests start the command, so it is compiled first, even where Python is set to keep no compiled files.
+# Many tests start the command, so compiled files are kept even where Python is set to keep none.
 test: setup
-	$(BIN)/python -m compileall -q pensionval
-	$(BIN)/pytest --numprocesses auto --dist loadgroup --no-loadscope-reorder
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --dist loadgroup --no-loadscope-reorder
 
 lint: setup
 	$(BIN)/ruff check .
