@@ -118,7 +118,12 @@ def stored(value: Any) -> float | str | date | None:
 
 def write(worksheet: Any, row: int, column: int, value: Any, style: Any = None) -> None:
     """Write any value by its type. Only a `Formula` becomes a formula."""
-    write_stored(worksheet, row, column, value, stored(value), style)
+    if value is None:
+        worksheet.write_blank(row, column, None, style)
+    elif type(value) is str and 0 < len(value) <= MOST_CHARACTERS // 2 and value.isprintable() and value[0] != "<":
+        worksheet.write_string(row, column, value, style)
+    else:
+        write_stored(worksheet, row, column, value, stored(value), style)
 
 
 def write_stored(

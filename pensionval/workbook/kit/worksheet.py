@@ -13,12 +13,14 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from xlsxwriter import Workbook
 from xlsxwriter.packager import Packager
+from xlsxwriter.sharedstrings import SharedStrings
 from xlsxwriter.utility import xl_col_to_name
 from xlsxwriter.worksheet import CellBlankTuple, CellNumberTuple, CellStringTuple, Worksheet
 
 _ROWS_IN_A_SPAN = 16
 _COMPRESSION = 1
 """Of 9. It takes a third of the time of the usual level, for a file that is about a fifth larger."""
+_ESCAPED = ("&", "<", ">", "_x")
 _letters = cache(xl_col_to_name)
 _IGNORED = {
     "number_stored_as_text": "numberStoredAsText",
@@ -33,6 +35,9 @@ class Formula(NamedTuple):
     formula: str
     format: Any
     value: Any
+
+
+_formula_of = partial(tuple.__new__, Formula)
 
 
 class MendedWorksheet(Worksheet):
@@ -70,6 +75,13 @@ class QuickWorksheet(MendedWorksheet):
         # XlsxWriter works a style's number out anew for each cell, if another style looks the same.
         self._style_number = cache(lambda style: str(style._get_xf_index()))
 
+    def _check_dimensions(self, row: int, col: int, ignore_row: bool = False, ignore_col: bool = False) -> int:
+        """Most cells lie within the rows and columns that are already in use."""
+        top, left = self.dim_rowmin, self.dim_colmin
+        if top is not None and left is not None and top <= row <= self.dim_rowmax and left <= col <= self.dim_colmax:
+            return 0
+        return int(super()._check_dimensions(row, col, ignore_row, ignore_col))
+
     def write_formula(self, row: int, col: int, formula: str, cell_format: Any = None, value: Any = 0) -> int:
         """The formula is not searched for functions that spill, as none is ever used."""
         if self._check_dimensions(row, col):
@@ -92,7 +104,7 @@ class QuickWorksheet(MendedWorksheet):
     ) -> None:
         if self._check_dimensions(row, min(columns)) or self._check_dimensions(row, max(columns)):
             return super().write_across(row, columns, formulas, style, values)
-        self.table[row].update(zip(columns, map(Formula, formulas, repeat(style), values), strict=True))
+        self.table[row].update(zip(columns, map(_formula_of, zip(formulas, repeat(style), values)), strict=True))
 
     def _write_rows(self) -> None:
         """Each row's cells are joined into one text, and its empty columns are not looked at."""
@@ -108,23 +120,27 @@ class QuickWorksheet(MendedWorksheet):
                 self._write_empty_row(row, span, settings)
 
     def _write_cells(self, row: int, cells: dict[int, Any]) -> None:
-        texts, number, style = [], str(row + 1), self._style_number
+        texts, number, style, middle = [], str(row + 1), None, ""
         for col in sorted(cells):
             cell = cells[col]
-            kind = type(cell).__name__
-            if kind == "Number":
-                rest = f"><v>{cell.number:.16G}</v></c>"
-            elif kind == "Formula" and type(cell.value) is float:
+            kind = type(cell)
+            if cell.format is not style:
+                style = cell.format
+                middle = f'{number}" s="{self._style_number(style)}"' if style else ""
+            if not style:
+                kind = type(None)
+            if kind is Formula and type(cell.value) is float:
                 formula = cell.formula.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-                rest = f"><f>{formula}</f><v>{cell.value}</v></c>"
-            elif kind == "Formula" and cell.value == "#N/A":
-                rest = f' t="e"><f>{self._escape_data(cell.formula)}</f><v>#N/A</v></c>'
-            elif kind == "String":
-                rest = f' t="s"><v>{cell.string}</v></c>'
-            else:
-                rest = "/>" if kind == "Blank" else ""
-            if rest and cell.format:
-                texts.append(f'<c r="{_letters(col)}{number}" s="{style(cell.format)}"{rest}')
+                texts.append(f'<c r="{_letters(col)}{middle}><f>{formula}</f><v>{cell.value!r}</v></c>')
+            elif kind is CellNumberTuple:
+                texts.append(f'<c r="{_letters(col)}{middle}><v>{cell.number:.16G}</v></c>')
+            elif kind is CellBlankTuple:
+                texts.append(f'<c r="{_letters(col)}{middle}/>')
+            elif kind is CellStringTuple:
+                texts.append(f'<c r="{_letters(col)}{middle} t="s"><v>{cell.string}</v></c>')
+            elif kind is Formula and cell.value == "#N/A":
+                formula = self._escape_data(cell.formula)
+                texts.append(f'<c r="{_letters(col)}{middle} t="e"><f>{formula}</f><v>#N/A</v></c>')
             else:
                 self.fh.write("".join(texts))
                 texts.clear()
@@ -168,6 +184,22 @@ class _KeptParts(Packager):
     def _create_package(self) -> list[Any]:
         super()._create_package()
         return []
+
+    def _write_shared_strings_file(self) -> None:
+        if self.workbook.str_table.count:
+            strings = _QuickStrings()
+            strings.string_table = self.workbook.str_table
+            strings._set_xml_writer(self._filename("xl/sharedStrings.xml"))
+            strings._assemble_xml_file()
+
+
+class _QuickStrings(SharedStrings):
+    def _write_si(self, string: str, *is_rich: bool) -> None:
+        """Most texts have nothing to escape, and no space at either end."""
+        if string.isprintable() and string == string.strip() and not any(map(string.__contains__, _ESCAPED)):
+            self.fh.write(f"<si><t>{string}</t></si>")
+        else:
+            super()._write_si(string, *is_rich)
 
 
 def _write_point(chart: Any, place: int, value: Any) -> None:

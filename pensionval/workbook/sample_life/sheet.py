@@ -157,16 +157,16 @@ class TraceSheet(Sheet):
         format = _format(line, numbers, largest)
         for entry, run in groupby(line.entries, line.entries.__getitem__):
             columns, style = list(run), self._style_of(entry, section, format, look)
+            shown, lacking = list(map(values.__getitem__, columns)), None if entry.formula is None else "#N/A"
             if line.format == "text":
-                shown = [self._model.texts.get(values[column]) for column in columns]
-            else:
-                shown = [values[column] if math.isfinite(values[column]) else None for column in columns]
+                shown = [self._model.texts.get(value, lacking) for value in shown]
+            elif not math.isfinite(sum(shown)):
+                shown = [value if math.isfinite(value) else lacking for value in shown]
             if entry.formula is None:
                 for column, value in zip(columns, shown, strict=True):
                     write(sheet, row, column, value if entry.text is None else entry.text, style)
             else:
-                results = ["#N/A" if value is None else value for value in shown]
-                sheet.write_across(row, columns, self._model.formulas(entry.formula, columns), style, results)
+                sheet.write_across(row, columns, self._model.formulas(entry.formula, columns), style, shown)
         if format != "date" and largest >= 1000:
             self._widest = max(self._widest, min(number_pixels(-largest, format) + PADDING_PIXELS // 2, 200))
 

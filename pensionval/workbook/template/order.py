@@ -62,8 +62,8 @@ def columns_of(table: Table) -> list[Entry]:
     ordered = sorted(table.columns, key=lambda entry: first.index(entry.key) if entry.key in first else len(first))
     columns = []
     for entry in (*table.names, *ordered):
-        label, help = _HEADERS.get((table.key, entry.key), (entry.label, entry.help))
-        columns.append(replace(entry, label=label, help=help))
+        header = _HEADERS.get((table.key, entry.key))
+        columns.append(replace(entry, label=header[0], help=header[1]) if header else entry)
     return columns
 
 

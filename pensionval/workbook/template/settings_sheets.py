@@ -63,8 +63,8 @@ class Page:
             write(self.sheet, self.row, 0, key)
         for column, (value, style) in enumerate(cells, 1):
             write(self.sheet, self.row, column, value, style)
-        needed = height([(value, width) for (value, _), width in zip(cells, self.widths, strict=False)])
-        self.sheet.set_row_pixels(self.row, pixels or needed)
+        pixels = pixels or height([(value, width) for (value, _), width in zip(cells, self.widths, strict=False)])
+        self.sheet.set_row_pixels(self.row, pixels)
         self.row += 1
 
     def title(self, title: str, text: str = "", look: str = "title") -> None:
@@ -133,7 +133,7 @@ def table_sheet(kit: Kit, name: str, table: Table, rows: Sequence[Row]) -> None:
 
 def shared_sheet(kit: Kit, name: str, tables: Sequence[Table], rows: Mapping[str, list[Row]], colour: str) -> None:
     """Draw a sheet of several tables, one under another."""
-    count = max((len(columns_of(table)) for table in tables), default=0) + 1
+    count = max((len(table.names) + len(table.columns) for table in tables), default=0) + 1
     page = Page(kit, name, [_SHARED_WIDTH] * count, colour)
     page.title(name, tr("Most valuations leave these empty. For more rows, insert whole rows inside a table."))
     page.sheet.set_selection(0, 1, 0, 1)
@@ -150,13 +150,14 @@ def _heading(sections: Sequence[Section]) -> str:
 
 def _width(entry: Entry, rows: Sequence[Row]) -> int:
     texts = [str(row.get(entry.key, "")) for row in rows]
-    words = [*tr(entry.label).split(), *help_for(entry).split(), str(shown_default(entry))]
+    help = help_for(entry)
+    words = [*tr(entry.label).split(), *help.split(), str(shown_default(entry))]
     if entry.kind is Kind.FORMULA and entry.required:
         least = 300 if entry.path else 480
     else:
         least = 170 if entry.required or entry.key in ("when", "parameters") else 105
     needed = max(map(text_pixels, (*texts, *words))) + 20
-    return max(least, min(needed, 320), min(len(help_for(entry)) * 3 // 2, 190))
+    return max(least, min(needed, 320), min(len(help) * 3 // 2, 190))
 
 
 def _table(page: Page, table: Table, rows: Sequence[Row], *, spare: int, checked: int) -> None:
@@ -173,9 +174,12 @@ def _table(page: Page, table: Table, rows: Sequence[Row], *, spare: int, checked
     page.anchor(table.key, (*(entry.key for entry in columns), PRINTED))
     for column, entry in enumerate(columns, 1):
         page.validate(table.key, entry, column, checked)
-    for row in (*rows, *[{}] * spare):
-        cells = [(row.get(entry.key), style("input", number_format(entry))) for entry in columns]
-        page.line("", [*cells, (None, style("input", TEXT))])
+    styles = [style("input", format) for format in (*map(number_format, columns), TEXT)]
+    for row in rows:
+        page.line("", list(zip((*(row.get(entry.key) for entry in columns), None), styles, strict=True)))
+    blank, pixels = [(None, each) for each in styles], height([])
+    for _ in range(spare):
+        page.line("", blank, pixels)
 
 
 def _when_blank(entry: Entry, table: Table) -> str:

@@ -43,7 +43,7 @@ def number_format(entry: Entry) -> str:
 
 def height(texts: Sequence[tuple[object, int]], line: int = LINE_PIXELS) -> int:
     """The pixels that a row needs for texts in columns of the given widths."""
-    lines = max((lines_needed(text, width - 8) for text, width in texts if isinstance(text, str)), default=1)
+    lines = max([lines_needed(text, width - 8) for text, width in texts if isinstance(text, str)], default=1)
     return min(lines * line + 5, 540)
 
 
