@@ -114,8 +114,9 @@ async def value(
         run = state.runner.start(partial(work.for_the_api, upload.folder))
         upload.valued_by(run)
     try:
+        ended = asyncio.wrap_future(run.future)
         while not run.future.done() and not await request.is_disconnected():
-            await asyncio.sleep(_GLANCE_SECONDS)
+            await asyncio.wait([ended], timeout=_GLANCE_SECONDS)
         answer: Any = upload.outcome
     finally:
         await state.store.delete_soon(upload)
