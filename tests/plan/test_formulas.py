@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from pensionval.plan.formula.bind import Binder
 from pensionval.plan.formula.evaluate import Scope, Value
 from tests.plans import PENSION, active, inactive, refusal, valued
+from tests.texts import any_text
 
 COLUMNS = {"bonus": "number", "tier": "text", "hire_date": "date"}
 CHOICES = {"table": ["early"], "form": ["life"], "mortality": ["pensioner"]}
@@ -170,7 +171,7 @@ PIECES += ["age", "tier", "hire_date", "bonus", '"early"', "1e308", "annuity(", 
 
 
 @settings(max_examples=600)
-@given(st.one_of(st.text(max_size=30), st.lists(st.sampled_from(PIECES), max_size=12).map("".join)))
+@given(st.one_of(any_text(max_size=30), st.lists(st.sampled_from(PIECES), max_size=12).map("".join)))
 def test_any_text_gives_a_value_or_one_fault(text):
     formula, faults = bound(text)
     with np.errstate(all="ignore"):

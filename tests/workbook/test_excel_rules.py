@@ -4,13 +4,13 @@ import re
 import zipfile
 from xml.etree import ElementTree
 
-import openpyxl
 import pytest
 
 import pensionval
 from pensionval.language import tr, use_language
 from tests.plans import thinned
 from tests.workbook.excel_rules import check_file
+from tests.workbook.reading import opened
 
 IDS = ["=1+1", "O'Brien, &F", "<r>x</r>", "a/b#c%20[d]:internal:" + "9" * 30, "a/b#c%20[d]:internal:" + "9" * 31]
 NAME = "=A1 &P &\"Arial\" <b> 'x'!B2"
@@ -34,7 +34,8 @@ def result(tmp_path_factory):
 def awkward(request, result, tmp_path_factory):
     with use_language(request.param):
         (path,) = pensionval.write_report(result, tmp_path_factory.mktemp("report") / "report.xlsx", lang=request.param)
-        yield path, openpyxl.load_workbook(path), result
+        read = [tr(name) for name in ("Summary", "Contents", "Members", "Gain and loss by member", "Checks")]
+        yield path, opened(path, read), result
 
 
 def test_the_report_keeps_excel_s_rules(awkward):

@@ -24,6 +24,7 @@ from tests.readers.members.member_files import (
     text_file,
     workbook,
 )
+from tests.texts import any_text
 
 EXPECTED = json.loads((DATA / "expected.json").read_text())
 
@@ -316,7 +317,7 @@ CELLS = st.one_of(
     st.floats(),
     st.integers(-5, 50_000),
     st.dates(),
-    st.text(max_size=6),
+    any_text(max_size=6),
 )
 FIELDS = [*HEADER, "status", "age", "service", "pension", "married", "count", "spouse_birth_date", "Date left", "tier"]
 

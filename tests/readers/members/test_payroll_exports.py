@@ -2,7 +2,6 @@
 
 import shutil
 
-import openpyxl
 import pytest
 
 import pensionval
@@ -22,6 +21,8 @@ from tests.readers.members.member_files import (
     text_file,
     workbook,
 )
+from tests.workbook.editing import typed_in
+from tests.workbook.reading import values
 
 
 @pytest.mark.parametrize(
@@ -147,11 +148,10 @@ def test_another_column_of_rates_is_no_key(tmp_path):
 
 
 def test_a_wrong_sheet_name_is_placed_at_its_cell(tmp_path):
-    book = openpyxl.load_workbook(DATA.parents[2] / "input_templates" / "sample.xlsx")
-    cell = next(cell for cell in book["Rates"]["C"][6:] if cell.value)
-    cell.value = "Nowhere"
-    book.save(tmp_path / "plan.xlsx")
-    assert {fault.place for fault in examine(tmp_path / "plan.xlsx").faults} == {f"Rates!{cell.coordinate}"}
+    sample = DATA.parents[2] / "input_templates" / "sample.xlsx"
+    place = next(f"Rates!C{number}" for number, row in enumerate(values(sample)["Rates"][6:], 7) if row[2])
+    typed_in(sample, {place: "Nowhere"}, tmp_path / "plan.xlsx")
+    assert {fault.place for fault in examine(tmp_path / "plan.xlsx").faults} == {place}
 
 
 def test_spanish_messages_name_fields_and_choices_in_spanish():

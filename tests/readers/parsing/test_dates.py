@@ -17,6 +17,7 @@ from tests.readers.members.member_files import (
     refused,
     workbook,
 )
+from tests.texts import any_text
 
 SPANISH = "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre"
 ENGLISH = "January February March April May June July August September October November December"
@@ -122,7 +123,7 @@ def test_any_day_reads_back(day, data):
 
 @settings(max_examples=500)
 @given(
-    st.text()
+    any_text()
     | st.text("0123456789-/.: TZ")
     | st.lists(st.sampled_from(["29", "2", "feb", "00", "-", "٣", "²"])).map("".join)
 )

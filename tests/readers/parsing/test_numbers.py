@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from pensionval.readers.formats.cells import Column
 from pensionval.readers.parsing.numbers import Numbers
 from tests.readers.members.member_files import frame, kinds, read, refused, text_file
+from tests.texts import any_text
 
 
 def under(mark, *texts):
@@ -72,7 +73,7 @@ def test_any_number_reads_back_exactly(number, marks, dress):
 
 
 @settings(max_examples=300)
-@given(st.text() | st.text("0123456789.,-+e%$() '"))
+@given(any_text() | st.text("0123456789.,-+e%$() '"))
 def test_any_text_is_a_finite_number_or_nothing_whatever_its_neighbours(text):
     for mark in ("point", "comma"):
         (alone,), (beside, _) = under(mark, text), under(mark, text, "words")

@@ -2,7 +2,6 @@
 
 import pickle
 import re
-import zipfile
 from datetime import date
 from functools import cache
 
@@ -18,7 +17,9 @@ from pensionval.plan.schema.valuation import Valuation
 from pensionval.readers.template.cells import Cell, Unreadable, read_cell
 from pensionval.readers.template.layout import Entry, Kind
 from pensionval.readers.template.read import read_template
+from pensionval.workbook.kit.cells import Formula
 from pensionval.workbook.template.write import write_template
+from tests.workbook.editing import typed_in
 
 RAW = {
     "format": 1,
@@ -75,19 +76,12 @@ class Editor:
         for key, value in values.items():
             sheet.cell(row, keys.get(key) or keys[f"@{key}"], value)
 
-    def read(self, stored=None):
-        """`stored` is the value that Excel would have saved with the one formula in the workbook."""
+    def read(self):
         self.book.save(self.path)
-        if stored is not None:
-            with zipfile.ZipFile(self.path) as archive:
-                parts = {name: archive.read(name) for name in archive.namelist()}
-            with zipfile.ZipFile(self.path, "w") as archive:
-                for name, xml in parts.items():
-                    archive.writestr(name, re.sub(rb"</f><v\s*(/>|></v>)", b"</f><v>%a</v>" % stored, xml))
         return read_template(self.path)
 
-    def only_fault(self, stored=None):
-        (fault,) = self.read(stored).faults
+    def only_fault(self):
+        (fault,) = self.read().faults
         return fault
 
 
@@ -101,6 +95,17 @@ def saved(tmp_path_factory):
 @pytest.fixture
 def editor(saved, tmp_path):
     return Editor(saved, tmp_path / "edited.xlsx")
+
+
+@pytest.fixture
+def read_with(saved, tmp_path):
+    """A function that reads the template once values are typed in it, each by its setting's key or by its place."""
+
+    def read(typed):
+        cells = {places_in(saved).get(key, key): value for key, value in typed.items()}
+        return read_template(typed_in(saved, cells, tmp_path / "edited.xlsx"))
+
+    return read
 
 
 def test_gives_what_toml_would(saved):
@@ -159,47 +164,43 @@ def test_a_workbook_from_before_a_setting_existed(editor):
 
 
 @pytest.mark.parametrize("typed", ["4.1%", "4,1 %", " 0.041 ", "0,041", 0.041])
-def test_ways_to_write_a_percentage(editor, typed):
-    editor.cell("assumptions.discount_rate").value = typed
-    assert editor.read().raw["assumptions"]["discount_rate"] == 0.041
+def test_ways_to_write_a_percentage(read_with, typed):
+    assert read_with({"assumptions.discount_rate": typed}).raw["assumptions"]["discount_rate"] == 0.041
 
 
-def test_an_excel_formula_in_a_numeric_setting_gives_its_stored_value(editor):
-    editor.cell("assets").value = "=1200+34.5"
-    contents = editor.read(stored=1234.5)
+def test_an_excel_formula_in_a_numeric_setting_gives_its_stored_value(read_with):
+    contents = read_with({"assets": Formula("=1200+34.5", 1234.5)})
     assert (contents.raw["assets"], contents.faults) == (1234.5, ())
 
 
 @pytest.mark.parametrize(
-    ("key", "typed", "stored", "advice"),
+    ("key", "typed", "advice"),
     [
-        ("plan.benefits[1].amount", "=2*3", 6, "without the = sign"),
-        ("plan.benefits[1].amount", "#NAME?", None, "without the = sign"),
-        ("plan.benefits[1].amount", date(2025, 1, 2), None, "for a date"),
-        ("assets", "=1+1", None, "no stored value"),
-        ("assets", "#REF!", None, "#REF!"),
-        ("assets", "1,000", None, "thousands"),
-        ("assets", "plenty", None, "not a number"),
-        ("assets", True, None, "not a number"),
-        ("valuation_date", "01/02/2025", None, "year-month-day"),
-        ("valuation_date", "2025-02-30", None, "not a date"),
-        ("method", "agregate", None, "Did you mean “aggregate”?"),
-        ("assumptions.mortality.spouse", "Pensoner mortality", None, "Did you mean “Pensioner mortality”?"),
-        ("assumptions.decrements[1].rates", "Deaths", None, "neither a number nor the name"),
+        ("plan.benefits[1].amount", Formula("=2*3", 6), "without the = sign"),
+        ("plan.benefits[1].amount", "#NAME?", "without the = sign"),
+        ("plan.benefits[1].amount", date(2025, 1, 2), "for a date"),
+        ("assets", "=1+1", "no stored value"),
+        ("assets", "#REF!", "#REF!"),
+        ("assets", "1,000", "thousands"),
+        ("assets", "plenty", "not a number"),
+        ("assets", True, "not a number"),
+        ("valuation_date", "01/02/2025", "year-month-day"),
+        ("valuation_date", "2025-02-30", "not a date"),
+        ("method", "agregate", "Did you mean “aggregate”?"),
+        ("assumptions.mortality.spouse", "Pensoner mortality", "Did you mean “Pensioner mortality”?"),
+        ("assumptions.decrements[1].rates", "Deaths", "neither a number nor the name"),
     ],
 )
-def test_a_bad_cell_is_a_fault_at_its_place(editor, key, typed, stored, advice):
-    editor.cell(key).value = typed
-    contents = editor.read(stored)
-    assert [(fault.key, fault.place) for fault in contents.faults] == [(key, editor.places[key])]
+def test_a_bad_cell_is_a_fault_at_its_place(saved, read_with, key, typed, advice):
+    contents = read_with({key: typed})
+    assert [(fault.key, fault.place) for fault in contents.faults] == [(key, places_in(saved)[key])]
     assert advice in contents.faults[0].message
     assert contents.unread == {key}
 
 
-def test_every_fault_is_listed_at_once(editor):
-    for key in ("assets", "plan.forms.life.per_year", "assumptions.mortality.pensioner.male.age_shift"):
-        editor.cell(key).value = "five"
-    assert len(editor.read().faults) == 3
+def test_every_fault_is_listed_at_once(read_with):
+    keys = ("assets", "plan.forms.life.per_year", "assumptions.mortality.pensioner.male.age_shift")
+    assert len(read_with(dict.fromkeys(keys, "five")).faults) == 3
 
 
 def test_a_decrement_has_a_rate_or_a_formula(editor):
@@ -279,10 +280,9 @@ def test_a_table_given_twice(editor):
         ("Benefits", {"Z6": "amount", "Z8": 5000}, "Z8"),
     ],
 )
-def test_nothing_filled_is_ignored(editor, sheet, cells, place):
-    for name, value in cells.items():
-        editor.book[sheet][name] = value
-    assert editor.only_fault().place == f"{sheet}!{place}"
+def test_nothing_filled_is_ignored(read_with, sheet, cells, place):
+    (fault,) = read_with({f"{sheet}!{name}": value for name, value in cells.items()}).faults
+    assert fault.place == f"{sheet}!{place}"
 
 
 def test_a_row_typed_above_the_hidden_keys(editor):
@@ -302,15 +302,13 @@ def test_a_sheet_that_lost_its_keys(editor):
     assert editor.only_fault().place == "Benefits"
 
 
-def test_the_format_is_needed(editor):
-    editor.cell("format").value = None
-    assert editor.only_fault().key == "format"
+def test_the_format_is_needed(read_with):
+    assert [fault.key for fault in read_with({"format": None}).faults] == ["format"]
 
 
-def test_a_later_format_is_refused_whole(editor):
-    editor.cell("format").value = 2
+def test_a_later_format_is_refused_whole(read_with):
     with pytest.raises(InputError, match="of format 2, and this release reads format 1"):
-        editor.read()
+        read_with({"format": 2})
 
 
 @pytest.mark.parametrize(
@@ -360,6 +358,5 @@ def test_any_cell_gives_a_value_or_a_clean_refusal(typed):
                 assert str(refusal)
 
 
-def test_members_may_be_on_other_sheets_of_the_template(editor):
-    editor.cell("reading.sheets").value = "Actives; Pensioners"
-    assert editor.read().members_sheet == "Actives"
+def test_members_may_be_on_other_sheets_of_the_template(read_with):
+    assert read_with({"reading.sheets": "Actives; Pensioners"}).members_sheet == "Actives"

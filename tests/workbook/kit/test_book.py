@@ -13,6 +13,7 @@ from python_calamine import CalamineWorkbook
 from pensionval.language import use_language
 from pensionval.workbook.kit.book import Book, Cell, Chart, Column, Fact, Formula, Series
 from pensionval.workbook.kit.cells import sheet_name
+from tests.texts import any_text
 
 
 def column_read_back(path, values, format="text"):
@@ -61,7 +62,7 @@ def test_any_text_reads_back(tmp_path, texts):
     assert [row[0] for row in rows[table.first_row :]] == [f"<{text}>" for text in texts]
 
 
-@given(st.lists(st.text(max_size=40) | st.sampled_from(["History", "a", "A", "'a'", "x" * 35]), max_size=12))
+@given(st.lists(any_text(max_size=40) | st.sampled_from(["History", "a", "A", "'a'", "x" * 35]), max_size=12))
 def test_any_names_make_sheets(tmp_path, names):
     with Book(tmp_path / "b.xlsx") as book:
         made = [book.sheet(name).name for name in [*names, *names, "Last"]]

@@ -5,12 +5,15 @@ from datetime import date
 
 import openpyxl
 import pandas as pd
+from python_calamine import CalamineWorkbook
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from pensionval.language import use_language
 from pensionval.plan.schema.validate import validate
 from pensionval.readers.template.read import read_template
 from pensionval.workbook.template.write import write_template
 from tests.plans import MAKEHAM, PENSION, active, inactive
+from tests.workbook.editing import typed_in
 
 
 def members(year):
@@ -50,17 +53,16 @@ def cell_of(book, path, key):
 
 
 def fill(path, values, rows=None, edit=None):
-    """Type values by their keys, and paste members under the headers."""
-    book, places = openpyxl.load_workbook(path), read_template(path).places
-    for key, value in values.items():
-        sheet, _, address = places[key].rpartition("!")
-        book[sheet][address] = value
+    """Type values by their keys, and paste members under the headers. `edit` is then given it in openpyxl."""
+    places = read_template(path).places
+    cells = {places[key]: value for key, value in values.items()}
     if rows is not None:
-        sheet = book["Members" if "Members" in book else "Participantes"]
-        for number, row in enumerate(rows.itertuples(index=False), 2):
-            for column, value in enumerate(row, 1):
-                sheet.cell(number, column, None if pd.isna(value) else value)
+        sheet = "Members" if "Members" in CalamineWorkbook.from_path(path).sheet_names else "Participantes"
+        for number, row in enumerate(rows.itertuples(index=False), 1):
+            for column, value in enumerate(row):
+                cells[f"{sheet}!{xl_rowcol_to_cell(number, column)}"] = None if pd.isna(value) else value
+    typed_in(path, cells)
     if edit:
-        edit(book)
-    book.save(path)
+        edit(book := openpyxl.load_workbook(path))
+        book.save(path)
     return path

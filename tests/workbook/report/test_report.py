@@ -4,7 +4,6 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
-import openpyxl
 import pandas as pd
 import pytest
 import typer
@@ -23,6 +22,7 @@ from pensionval.workbook import report
 from pensionval.workbook.report import data, liabilities, write_report
 from pensionval.workbook.words import rate_words, without_folders
 from tests import examples
+from tests.workbook.reading import opened
 
 SAMPLE = Path(pensionval.__file__).parent / "samples" / "sample"
 CASES = Path(__file__).parents[2] / "data" / "cases"
@@ -204,7 +204,7 @@ def test_a_rate_in_words():
 
 
 def test_print_set_up_and_charts(path):
-    book = openpyxl.load_workbook(path)
+    book = opened(path)
     shown = [sheet for sheet in book if sheet.sheet_state == "visible"]
     assert all(sheet.oddFooter.right.text for sheet in shown)
     # A sample life is too wide for one page, and is printed at a fixed scale over several.

@@ -1,6 +1,7 @@
 """The sheets, worked out by LibreOffice from their formulas alone, against the engine."""
 
 import copy
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -98,18 +99,27 @@ def changed(plan, changes):
     return plan
 
 
+class Valued:
+    """A result, with each member's calculation made once: a sheet that is typed over starts as the plain one."""
+
+    def __init__(self, inputs):
+        self.result = result = value(inputs, screening=False)
+        self.members = result.members
+        self.life = cache(lambda id: sample_lives(result, [id])[id])
+        self.calculation = cache(lambda id: calculate(self.life(id), result))
+
+
 def valued(plan):
-    return value(featured.inputs_of(plan), screening=False)
+    return Valued(featured.inputs_of(plan))
 
 
 def trace(book, result, id, rerun=None, cells=lambda model: ()):
     """Add a member's sheet. `cells` gives the (line, column, value) to type over, which makes it like `rerun`."""
-    life = sample_lives(result, [id])[id]
-    calculation = calculate(life, result)
+    life, calculation = result.life(id), result.calculation(id)
     sheet = TraceSheet(book, f"s{len(book.sheets)}", id, calculation)
     typed = list(cells(calculation.model))
     if rerun:
-        rates = rerun.methods["future_normal_costs"] / rerun.pv_future_salaries
+        rates = rerun.result.methods["future_normal_costs"] / rerun.result.pv_future_salaries
         typed += [(line, 1, rates[line.note]) for line in calculation.model.lines if line.note in STARTS_FROM]
     for line, column, new in typed:
         assert line.entries[column].look == "input"
@@ -147,7 +157,7 @@ def sheets(tmp_path_factory):
     groups = {}
     with Book(path) as book:
         for name in FOLDERS:
-            result = value(load(CASES / name / "valuation.toml"), screening=False)
+            result = Valued(load(CASES / name / "valuation.toml"))
             groups[name] = [
                 trace(book, result, id) for id in result.members.groupby("status", observed=True)["id"].first()
             ]

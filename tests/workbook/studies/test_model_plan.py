@@ -1,12 +1,13 @@
+import re
 import zipfile
 from pathlib import Path
 
-import openpyxl
 import pytest
 
 from pensionval.language import use_language
 from pensionval.readers.model_plan import read_model_plan
 from pensionval.workbook.studies.model_plan import write_model_plan
+from tests.workbook.reading import sheet_parts, values
 
 CHECK = (Path(__file__).parents[2] / "data" / "model_plan.toml").read_text()
 
@@ -15,11 +16,11 @@ def written(folder, extra=""):
     (folder / "plan.toml").write_text(f"{CHECK}\n{extra}")
     file = read_model_plan(folder / "plan.toml")
     write_model_plan(file, file.study.run(), folder / "plan.xlsx")
-    return openpyxl.load_workbook(folder / "plan.xlsx")
+    return values(folder / "plan.xlsx")
 
 
 def rows(sheet):
-    return {row[0]: row[1:] for row in sheet.iter_rows(values_only=True)}
+    return {row[0]: row[1:] for row in sheet}
 
 
 def test_the_published_values_and_the_charts(tmp_path):
@@ -43,4 +44,5 @@ def test_users_text_stays_text_in_spanish_too(tmp_path):
     with use_language("es"):
         book = written(tmp_path, 'name = "=1+1"\n[accruals]\n"=A1" = "=(age - 25) / 40"')
     assert "=A1" in rows(book["Resumen"])
-    assert not [cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "f"]
+    with zipfile.ZipFile(tmp_path / "plan.xlsx") as archive:
+        assert not [part for part in sheet_parts(archive).values() if re.search(rb"<f[ />]", archive.read(part))]

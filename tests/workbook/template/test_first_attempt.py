@@ -2,13 +2,15 @@
 
 from datetime import date
 
-import openpyxl
 import pytest
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 import pensionval
 from pensionval.language import use_language
 from pensionval.readers.template.read import read_template
 from pensionval.workbook.template.write import write_template
+from tests.workbook.editing import typed_in
+from tests.workbook.reading import values
 
 pytest.importorskip("pymort")
 
@@ -106,23 +108,19 @@ MEMBERS = (
 
 def fill(blank, path, typed):
     """Type as a user does, who finds each cell by the label beside or above it."""
-    book = openpyxl.load_workbook(blank)
+    sheets, cells = values(blank), {}
     for name, entries in typed.items():
-        sheet = book[name]
+        rows = sheets[name]
         if isinstance(entries, dict):
-            rows = {cell.value: cell.row for cell in sheet["B"]}
-            for label, value in entries.items():
-                sheet.cell(rows[label], 3, value)
+            labelled = {row[1]: at for at, row in enumerate(rows)}
+            cells |= {(name, labelled[label], 2): value for label, value in entries.items()}
             continue
         for at, entry in enumerate(entries):
             if isinstance(entry, tuple):
-                sheet.append(entry)
-                continue
-            columns = {cell.value: cell.column for cell in sheet[3]}
-            for label, value in entry.items():
-                sheet.cell(7 + at, columns[label], value)
-    book.save(path)
-    return path
+                cells |= {(name, len(rows) + at, column): value for column, value in enumerate(entry)}
+            else:
+                cells |= {(name, 6 + at, rows[2].index(label)): value for label, value in entry.items()}
+    return typed_in(blank, {f"{name}!{xl_rowcol_to_cell(*at)}": value for (name, *at), value in cells.items()}, path)
 
 
 @pytest.fixture(scope="module")
@@ -165,10 +163,9 @@ def test_a_standard_table_is_named_by_number_and_a_bad_scale_is_refused(blanks, 
 @pytest.mark.parametrize(("elsewhere", "faults"), [("ias19", 0), ("asc715", 1)])
 def test_the_standard_may_also_be_in_its_older_place_if_the_two_agree(elsewhere, faults, blanks, tmp_path):
     path = fill(blanks["en"], tmp_path / "plan.xlsx", {"Settings": {"Accounting standards": "IAS 19"}})
-    book = openpyxl.load_workbook(path)
-    book["Advanced"].append(["accounts.standards", "Accounting standards", elsewhere])
-    book.save(path)
-    contents = read_template(path)
+    row = len(values(path)["Advanced"]) + 1
+    added = {"A": "accounts.standards", "B": "Accounting standards", "C": elsewhere}
+    contents = read_template(typed_in(path, {f"Advanced!{column}{row}": text for column, text in added.items()}))
     assert contents.raw["accounts"] == {"standards": ["ias19"]}
     assert [fault.key for fault in contents.faults if "Settings!C" in fault.message] == ["accounts.standards"] * faults
     assert len(contents.faults) == faults

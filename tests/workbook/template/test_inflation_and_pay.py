@@ -1,12 +1,13 @@
 """A table of inflation and a pay increase that is a formula, in a template and in changes to a plan."""
 
-import openpyxl
 import pytest
 
 import pensionval
 from pensionval.faults import InputError
 from pensionval.language import use_language
 from pensionval.workbook.template.from_valuation import write_template_from
+from tests.workbook.editing import typed_in
+from tests.workbook.reading import values
 from tests.workbook.template.template_help import assert_same_figures
 
 VALUATION = """
@@ -42,9 +43,8 @@ def test_the_template_gives_the_same_figures(source, language):
 
 def test_a_rate_beside_the_formula_is_refused(source):
     write_template_from(path := source.with_suffix(".xlsx"), source)
-    book = openpyxl.load_workbook(path)
-    next(row for row in book["Settings"] if row[0].value == "assumptions.salary_increase")[2].value = 0.03
-    book.save(path)
+    row = [row[0] for row in values(path)["Settings"]].index("assumptions.salary_increase") + 1
+    typed_in(path, {f"Settings!C{row}": 0.03})
     with pytest.raises(InputError, match="both a rate and a formula"):
         pensionval.value(path)
 
