@@ -12,11 +12,11 @@ from pensionval.valuation.payments.pensions import Branch
 from pensionval.valuation.payments.recipes import Recipe
 from pensionval.valuation.payments.streams import Streams
 
-_MOST_BYTES = 40_000_000
-_MOST_OF_ONE = _MOST_BYTES // 8
-_LEAST_OF_ONE = _MOST_BYTES // 400
+_MOST_BYTES = 80_000_000
+_MOST_OF_ONE = _MOST_BYTES // 16
+_LEAST_OF_ONE = _MOST_BYTES // 500
 _DISCOUNTS = 12
-_BYTES_PER_EVENT = 8 * (20 + _DISCOUNTS)
+_BYTES_PER_EVENT = 8 * (12 + _DISCOUNTS)
 
 
 def _discounted(branches: list[Branch], interest: Curve, rate_in_payment: float | None) -> list[Branch]:

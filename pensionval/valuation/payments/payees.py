@@ -109,6 +109,12 @@ class Payees:
             known[key] = cls(people, shares, timing)
         return known[key]
 
+    @property
+    def size(self) -> int:
+        """Roughly, in bytes."""
+        rows = [by_row for part in self.parts for by_row in part.coefficients.values()]
+        return sum(array.nbytes for array in (*rows, *(table.q for table in self._tables)))
+
     def last_time(self) -> Array:
         """The time before which each stream may still be paid."""
         timing, life = self.timing, self.people.life
@@ -124,8 +130,9 @@ class Payees:
         basis, _, lives, life, married = self.people
         grid = basis.rates[INCIDENCE] if name == "incidence" else basis.mortality(name)
         table = Mortality(basis, grid, lives, self.years, spouse)
-        until = np.minimum(np.minimum(self.timing.start + self.timing.term, self._oldest(table)), until)
-        self.missing += table.missing(life, self.first, np.where(married > 0, until, -np.inf) if spouse else until)
+        if table.has_gaps:
+            until = np.minimum(np.minimum(self.timing.start + self.timing.term, self._oldest(table)), until)
+            self.missing += table.missing(life, self.first, np.where(married > 0, until, -np.inf) if spouse else until)
         self._tables += [table] if name != "incidence" else []
         return table
 

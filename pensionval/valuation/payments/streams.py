@@ -109,8 +109,7 @@ class Streams:
     @property
     def size(self) -> int:
         """Roughly, the bytes of the arrays that have an axis of years."""
-        rates = sum(by_row.nbytes for part in self.payees.parts for by_row in part.coefficients.values())
-        return 2 * (rates + self.levels.level.nbytes) + self._layout.levels.nbytes + self._layout.kind.nbytes
+        return self.payees.size + self.levels.level.nbytes + self._layout.levels.nbytes + self._layout.kind.nbytes
 
     @cached_property
     def _discount(self) -> _Discount:

@@ -30,11 +30,12 @@ class Mortality:
         rates = grid.at(basis.where(grid, lives, years[:, np.newaxis], spouse))
         rates = np.broadcast_to(rates, (len(years), len(lives))).T
         self._missing = np.isnan(rates)
-        self.q = np.where(self._missing, 0.0, rates)
+        self.has_gaps = bool(self._missing.any())
+        self.q = np.where(self._missing, 0.0, rates) if self.has_gaps else rates.copy()
 
     def missing(self, life: Array, first: Array, until: Array) -> list[MissingRate]:
         """The rates that are missing, from the column `first` to the time `until`."""
-        if not self._missing.any():
+        if not self.has_gaps:
             return []
         year = self._next(self._missing)[life, first]
         needed = year < until - TOLERANCE
@@ -74,7 +75,7 @@ class Line(NamedTuple):
 
     @classmethod
     def through(cls, points: Array) -> "Line":
-        return cls(points[:, :-1], np.diff(points, axis=1))
+        return cls(points[:, :-1], points[:, 1:] - points[:, :-1])
 
     @classmethod
     def surviving(cls, q: Array) -> "Line":
