@@ -17,6 +17,7 @@ from pensionval.readers.valuation_file import load
 from pensionval.workbook.template.from_valuation import write_template_from
 from pensionval.workbook.template.write import write_template
 from tests.libreoffice import convert
+from tests.same_inputs import valued_unless_same
 from tests.workbook.template.template_help import assert_same_figures
 
 CASES = Path(__file__).parents[2] / "data" / "cases"
@@ -26,6 +27,10 @@ MIXED = CASES / "mixed_plan_1" / "valuation.toml"
 @cache
 def valued(case):
     return value(case)
+
+
+def assert_gives_the_figures_of(file, case):
+    assert_same_figures(valued_unless_same(file, valued(case)), valued(case))
 
 
 @pytest.fixture(scope="module")
@@ -52,16 +57,17 @@ def source(tmp_path):
 def test_each_reference_valuation(written, case, language):
     if "soa" in case.read_text(encoding="utf-8"):
         pytest.importorskip("pymort")
-    assert_same_figures(valued(written(case, language)), valued(case))
+    assert_gives_the_figures_of(written(case, language), case)
 
 
 @pytest.mark.skipif(shutil.which("soffice") is None, reason="needs LibreOffice")
 def test_after_libreoffice_has_saved_it(written, tmp_path):
-    files = [written(CASES / "mixed_plan_2" / "valuation.toml", language) for language in ("en", "es")]
+    case = CASES / "mixed_plan_2" / "valuation.toml"
+    files = [written(case, language) for language in ("en", "es")]
     convert(files, "xlsx", tmp_path / "saved")
     for file in files:
         assert read_template(tmp_path / "saved" / file.name) == read_template(file)
-        assert_same_figures(value(tmp_path / "saved" / file.name), valued(file))
+        assert_gives_the_figures_of(tmp_path / "saved" / file.name, case)
 
 
 def test_members_get_real_cells_and_spanish_words(written):
@@ -73,7 +79,7 @@ def test_members_get_real_cells_and_spanish_words(written):
 def test_a_workbook_becomes_one_in_another_language(written, tmp_path):
     with use_language("es"):
         assert write_template_from(tmp_path / "es.xlsx", written(MIXED, "en")) == []
-    assert_same_figures(value(tmp_path / "es.xlsx"), valued(MIXED))
+    assert_gives_the_figures_of(tmp_path / "es.xlsx", MIXED)
 
 
 def test_thousands_are_never_copied_as_decimals(tmp_path, source):
@@ -119,7 +125,7 @@ def test_the_source_is_never_replaced(written, tmp_path):
 def test_a_workbook_saved_by_the_first_release(language):
     """These files must never be regenerated: they stand for those that users keep."""
     saved = CASES.parent / "templates" / f"mixed_plan_2_{language}.xlsx"
-    assert_same_figures(value(saved), valued(CASES / "mixed_plan_2" / "valuation.toml"))
+    assert_gives_the_figures_of(saved, CASES / "mixed_plan_2" / "valuation.toml")
 
 
 @pytest.mark.parametrize(
