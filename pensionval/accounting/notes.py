@@ -10,6 +10,7 @@ from pensionval.accounting.cash import cash_expected
 from pensionval.accounting.measure import Measure
 from pensionval.accounting.result import STANDARD_LABELS, Lines, StandardAccounts, totalled
 from pensionval.census.census import ACTIVE
+from pensionval.census.frames import records_of
 from pensionval.faults import Fault, question
 from pensionval.language import tr
 from pensionval.plan.formula.bind import folded
@@ -121,7 +122,7 @@ def sensitivity_lines(table: pd.DataFrame, obligation: float) -> Lines:
     """The change in the obligation for each assumption, up and down."""
     return {
         f"{row['assumption']}_{way}": float(row[f"obligation_{way}"] - obligation)
-        for row in table.to_dict("records")
+        for row in records_of(table)
         for way in ("up", "down")
     }
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from pensionval.census.frames import records_of
 from pensionval.faults import Fault
 from pensionval.language import mark
 from pensionval.plan.schema.accounts import BroughtForward, Standard
@@ -48,7 +49,7 @@ class StandardAccounts:
     """The standard's fields of `BroughtForward`, at the valuation date."""
 
     def to_dict(self) -> dict[str, Any]:
-        tables = {name: table.to_dict("records") for name, table in self.tables.items()}
+        tables = {name: records_of(table) for name, table in self.tables.items()}
         opening = {"opening_figures": self.opening_figures} if self.opening_figures else {}
         earlier = {"comparatives": self.comparatives} if self.comparatives else {}
         return {"method": self.method} | self.figures | opening | self.statements | tables | earlier

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from pensionval.accounting.result import Lines, StandardAccounts, totalled
+from pensionval.census.frames import records_of
 
 _SUMMED = (
     *("accumulated_obligation", "vested_obligation", "market_related_value", "covered_payroll"),
@@ -89,7 +90,7 @@ def _figures(columns: Sequence[dict[str, float | None]], positions: Sequence[Lin
 
 def _added(tables: Sequence[pd.DataFrame], keys: list[str]) -> pd.DataFrame:
     rows: dict[tuple[object, ...], dict[object, float]] = {}
-    for record in (record for table in tables for record in table.to_dict("records")):
+    for record in (record for table in tables for record in records_of(table)):
         row = rows.setdefault(tuple(record.pop(key) for key in keys), {})
         row |= {name: row.get(name, 0.0) + amount for name, amount in record.items()}
     return pd.DataFrame(list(rows), columns=keys, dtype=object).join(pd.DataFrame(rows.values()))

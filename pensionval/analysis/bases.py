@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from pensionval.census.frames import records_of
 from pensionval.faults import Fault, InputError
 from pensionval.language import tr
 from pensionval.plan.bases import said_of
@@ -62,7 +63,7 @@ class BasisResult:
         return {name: getattr(self, name) for name in _FIGURES} | {
             "duration": self.valuation.duration,
             "by_status": self.by_status.to_dict("index"),
-            "checks": self.valuation.checks.to_dict("records"),
+            "checks": records_of(self.valuation.checks),
         }
 
 

@@ -10,7 +10,7 @@ from threadpoolctl import ThreadpoolController
 
 from pensionval.census.adding import added
 from pensionval.census.census import ACTIVE, STATUSES
-from pensionval.census.frames import array_of, cell_of, rows_of
+from pensionval.census.frames import array_of, cell_of, frame_of, rows_of
 from pensionval.life.portfolio import Solvency, solvency
 from pensionval.plan.formula.evaluate import Array
 from pensionval.plan.legs import Condition, Payout
@@ -130,7 +130,7 @@ def _of_part(inputs: Inputs) -> tuple[Array, pd.DataFrame]:
     rows = np.flatnonzero(status != ACTIVE)
     members = {"id": inputs.census.arrays["id"], "mean": mean * count, "variance": variance * count}
     sums = np.transpose([np.bincount(status, count * each, len(STATUSES)) for each in summed])
-    return sums, pd.DataFrame(rows_of(members, rows), rows, copy=False)
+    return sums, frame_of(rows_of(members, rows), pd.Index(rows))
 
 
 def _of_one_life(block: Block) -> Array:

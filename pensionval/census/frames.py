@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 _IS_2_2 = pd.__version__.startswith("2.2.")
 TEXT: Any = pd.api.types.pandas_dtype("string[pyarrow_numpy]") if _IS_2_2 else pd.StringDtype("pyarrow", np.nan)
 """The type of a column of text. pandas 3 calls it "str", which in pandas 2 gives objects and turns NaN to "nan"."""
+_FROM_BLOCKS = getattr(getattr(pd.api, "internals", None), "create_dataframe_from_blocks", None)
 
 Arrays = Mapping[str, Any]
 """Columns by name, which are only read. Numbers and dates are numpy's arrays, and text and categories are pandas's."""
@@ -40,9 +41,22 @@ def _array_at(frame: Any, position: Any) -> Any:
     return array
 
 
+def frame_of(arrays: Arrays, index: pd.Index | None = None) -> pd.DataFrame:
+    """A frame that holds these very arrays. pandas 3 can take them as they are, in half the time."""
+    index = pd.RangeIndex(len(next(iter(arrays.values())))) if index is None else index
+    blocks = [it[np.newaxis] if isinstance(it, np.ndarray) else it for it in arrays.values()]
+    are_plain = all(it.dtype.kind in "biufM" or not isinstance(it, np.ndarray) for it in blocks)
+    if not (_FROM_BLOCKS and are_plain and all(it.shape[-1] == len(index) for it in blocks)):
+        return pd.DataFrame(arrays, index, copy=False)
+    return _FROM_BLOCKS(list(zip(blocks, np.arange(len(blocks))[:, np.newaxis], strict=True)), index, labels(arrays))
+
+
 def records_of(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    """The rows of a frame of numbers and text, as Python's own values."""
-    columns = {name: array.tolist() for name, array in arrays_of(frame).items()}
+    """`frame.to_dict("records")`, which is slow for a few rows of numbers and text."""
+    arrays = arrays_of(frame)
+    if not all(it.dtype.kind in "biuf" if isinstance(it, np.ndarray) else it.dtype == TEXT for it in arrays.values()):
+        return cast("list[dict[str, Any]]", frame.to_dict("records"))
+    columns = {name: array.tolist() for name, array in arrays.items()}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
@@ -74,7 +88,7 @@ def categories(codes: np.ndarray, names: Sequence[str]) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, dtype=_category_type(tuple(names)))
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=128)
 def _index(names: tuple[str, ...]) -> pd.Index:
     return pd.Index(list(names))
 

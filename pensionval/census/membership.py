@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from pensionval.census.census import ACTIVE, AGE_FRACTION, STATUSES
-from pensionval.census.frames import array_of, arrays_of, figures_by, labels
+from pensionval.census.frames import array_of, arrays_of, figures_by, frame_of, labels
 from pensionval.population.stable import stable_mix
 
 _WITH_AMOUNT = "_lives_with_amount"
@@ -107,7 +107,7 @@ def cells(members: pd.DataFrame) -> pd.DataFrame:
     first = band[one] * float(BAND)
     means["service"] = np.clip(means["service"], first, np.nextafter(first + BAND, 0))
     sums = {"count": lives, _WITH_AMOUNT: np.bincount(cell, _with_amount(members))}
-    return pd.DataFrame({name: rows[name][one] for name in ("status", "sex", "age")} | means | sums, copy=False)
+    return frame_of({name: rows[name][one] for name in ("status", "sex", "age")} | means | sums)
 
 
 def lives_with_amount(members: pd.DataFrame) -> pd.Series:

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pensionval.census.census import STATUSES
+from pensionval.census.frames import records_of
 from pensionval.faults import Fault
 from pensionval.forecasting.entrants import Profile
 from pensionval.forecasting.returns import Risk, listed
@@ -66,7 +67,7 @@ class ForecastResult:
             **listed(self.years.drop(columns=list(STATUSES))),
             "methods": {name: {"runs_out": self.runs_out(name)} | listed(path) for name, path in self.methods.items()},
             "random_returns": self.risk.to_dict() if self.risk else None,
-            "checks": self.checks.to_dict("records"),
+            "checks": records_of(self.checks),
             "warnings": [str(warning) for warning in self.warnings],
             "inputs": dict(self.inputs.hashes),
         }

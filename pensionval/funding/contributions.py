@@ -10,6 +10,7 @@ import pandas as pd
 from pensionval.analysis.gain_loss import GainLoss
 from pensionval.analysis.sensitivities.variations import single_rate
 from pensionval.census.ages import years_between
+from pensionval.census.frames import records_of
 from pensionval.faults import Fault
 from pensionval.funding.amortisation import Layers, Terms, lowest_contribution, surplus_terms
 from pensionval.funding.assets import AssetAccount, asset_account
@@ -103,7 +104,7 @@ class Contributions:
             **amounts,
             "share_of_pay": {name: self.share_of_pay(amount) for name, amount in amounts.items()},
             "layers": [layer.model_dump(mode="json") for layer in self.layers],
-            "schedule": self.schedule.to_dict("records"),
+            "schedule": records_of(self.schedule),
             "carry_forward": {
                 name: given
                 for name, given in self.carry_forward.model_dump(mode="json", exclude_none=True).items()

@@ -5,10 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import field, replace
 from typing import Any
 
-import pandas as pd
-
 from pensionval.census.census import BENEFICIARY, Census
-from pensionval.census.frames import rows_of
+from pensionval.census.frames import frame_of, rows_of
 from pensionval.faults import Fault
 from pensionval.language import tr
 from pensionval.plan.bases import OF_SERVICE, assumed_on, at_own_keys, basis_named, settings_on
@@ -50,7 +48,7 @@ class Inputs:
     def __post_init__(self) -> None:
         if self.families is None and self.shared_by:
             members, sharing = self.census.arrays, self.census.sharing
-            own = pd.DataFrame(rows_of(members, members["status"].codes == BENEFICIARY), copy=False)
+            own = frame_of(rows_of(members, members["status"].codes == BENEFICIARY))
             own = sharing.around(own).reset_index(drop=True) if sharing else own
             families = Census(own, len(own), texts=self.census.text_columns)
             object.__setattr__(self, "families", families)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pensionval._version import __version__
 from pensionval.census.census import ACTIVE, members_not_held
-from pensionval.census.frames import array_of, arrays_of, cell_of, records_of
+from pensionval.census.frames import array_of, arrays_of, cell_of, figures_by, records_of
 from pensionval.faults import Fault
 from pensionval.valuation.execution.each_part import NotHeld
 from pensionval.valuation.execution.in_parts import InParts
@@ -117,11 +117,14 @@ class Result:
 
     def by(self, column: str) -> pd.DataFrame:
         """The columns of `by_status`, and payroll, split by any member column."""
-        rows = self.in_parts.by(column) if self.in_parts else self.members
-        figures = rows[["count", "payroll", *self.by_status.columns[1:]]].rename(columns={"count": "lives"})
+        names = {"count": "lives", "payroll": "payroll"} | {name: name for name in self.by_status.columns.tolist()[1:]}
         if self.in_parts:
-            return figures
-        return figures.groupby(self.inputs.census.members[column], dropna=False, observed=True).sum()
+            return self.in_parts.by(column)[list(names)].rename(columns=names)
+        group, values = pd.factorize(self.inputs.census.members[column], sort=True)
+        if (blank := group < 0).any():
+            group, values = np.where(blank, len(values), group), values.insert(len(values), np.nan)
+        sums = {shown: np.bincount(group, array_of(self.held_members, name)) for name, shown in names.items()}
+        return figures_by(values.rename(column), sums)
 
     def member_parts(self) -> Iterator[pd.DataFrame]:
         """`members`, a part at a time in the file's order. Members who were not valued in parts are one part."""
@@ -136,18 +139,22 @@ class Result:
         return json_heading(self.inputs) | {
             "method": self.method,
             "assets": self.assets,
-            "lives": self.by_status["lives"].to_dict(),
-            "pvfb": self.by_status["pvfb"].to_dict() | {"total": self.pvfb},
-            "active_pvfb_by_benefit": self.by_benefit["pvfb"].to_dict(),
+            "lives": _by_row(self.by_status, "lives"),
+            "pvfb": _by_row(self.by_status, "pvfb") | {"total": self.pvfb},
+            "active_pvfb_by_benefit": _by_row(self.by_benefit, "pvfb"),
             "payroll": self.payroll,
             "census_payroll": self.census_payroll,
             "pv_future_salaries": self.pv_future_salaries,
             "member_contributions": self.member_contributions,
             "pv_member_contributions": self._total("pv_member_contributions"),
             "methods": {name: {part: it for part, it in row.items() if not np.isnan(it)} for name, row in methods},
-            "cash_flows": self.cash_flows["total"].tolist(),
+            "cash_flows": array_of(self.cash_flows, "total").tolist(),
             "duration": self.duration,
             "checks": records_of(self.checks),
             "warnings": [str(warning) for warning in self.warnings],
             "inputs": dict(self.inputs.hashes),
         }
+
+
+def _by_row(frame: pd.DataFrame, name: str) -> dict[str, float]:
+    return dict(zip(frame.index.tolist(), array_of(frame, name).tolist(), strict=True))

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Collection, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pensionval.census.census import STATUSES, Census
-from pensionval.census.frames import array_of, arrays_of, cell_of, figures_by, labels
+from pensionval.census.frames import array_of, arrays_of, cell_of, figures_by, frame_of, labels
 from pensionval.faults import Fault, InputError
 from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array
@@ -60,7 +60,6 @@ def assemble(
 ) -> Result:
     """The result of a projection. If `projected.members` holds sums, `groups` has each one's status, count and rows."""
     settings = inputs.settings
-    rows = _describing(inputs.census) if groups is None else dict(groups)
     methods = [method for method in Method if method in methods]
     totals, benefits = totals_of(projected), dict(projected.benefits)
     members = member_figures(settings, methods, totals, projected.members)
@@ -82,7 +81,9 @@ def assemble(
             labels((benefit.name for benefit in settings.plan.benefits), "benefit"),
             {name: benefits[name] for name in shown},
         ),
-        members=pd.DataFrame(rows | members, copy=False),
+        members=_members(inputs.census, members)
+        if groups is None
+        else pd.DataFrame(dict(groups) | members, copy=False),
         cash_flows=_cash_flows(projected.flows),
         duration=float(flows[TIMED_VALUE].sum() / flows[VALUE].sum()) if flows[VALUE].sum() else 0.0,
         checks=_checks(inputs, valued, table, totals["pvfb"], float(flows[VALUE].sum()) if flows.any() else None),
@@ -90,11 +91,11 @@ def assemble(
     )
 
 
-def _describing(census: Census) -> dict[str, Any]:
-    """Columns in which a write does not reach the census. pandas 3 puts off copying many rows until there is one."""
+def _members(census: Census, figures: dict[str, Array]) -> pd.DataFrame:
+    """A write in this frame does not reach the census. pandas 3 puts off copying many rows until there is one."""
     if len(census.members) > _FEW_ROWS:
-        return dict(census.members[DESCRIBING])
-    return {name: census.arrays[name].copy() for name in DESCRIBING}
+        return pd.DataFrame(dict(census.members[DESCRIBING]) | figures, copy=False)
+    return frame_of({name: census.arrays[name].copy() for name in DESCRIBING} | figures)
 
 
 def _lives_by_status(status: Array, count: Array) -> Array:
@@ -191,4 +192,4 @@ def check_table(checks: list[tuple[str, float, float]]) -> pd.DataFrame:
     left, right = (np.array([check[side] for check in checks], float) for side in (1, 2))
     passed = np.isclose(left, right, rtol=_AGREEMENT, atol=_AGREEMENT)
     sentences = labels(check[0] for check in checks).array
-    return pd.DataFrame({"check": sentences, "left": left, "right": right, "passed": passed}, copy=False)
+    return frame_of({"check": sentences, "left": left, "right": right, "passed": passed})

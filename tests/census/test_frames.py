@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pensionval.census.frames import TEXT, arrays_of, is_text, labels, sums_by
+from pensionval.census.frames import TEXT, arrays_of, frame_of, is_text, labels, sums_by
 from tests.plans import active, inactive, inputs, valued
 
 
@@ -53,3 +53,19 @@ def test_a_write_in_a_result_reaches_neither_its_census_nor_a_later_result():
     result.by_status.index.name = "other"
     assert result.inputs.census.members.loc[0, ["id", "status", "salary"]].tolist() == ["m1", "active", 50_000]
     assert valued([active()]).by_status.index.name == "status" and labels(result.by_status.index).name is None
+
+
+def test_a_frame_of_arrays_is_as_pandas_makes_it():
+    arrays = dict(inputs([active(birth_date="1980-12-31"), inactive(form="life")]).census.arrays)
+    for more in ({}, {"flag": np.array([True, False])}, {"word": np.array(["a", "b"])}):
+        pd.testing.assert_frame_equal(frame_of(arrays | more), pd.DataFrame(arrays | more))
+    with pytest.raises(ValueError, match="ength"):
+        frame_of(arrays | {"short": np.zeros(3)})
+
+
+@pytest.mark.parametrize("column", ["status", "age", "service", "unit", "birth_date"])
+def test_a_results_split_is_as_pandas_groups_it(column):
+    result = valued([inactive(unit="b"), active(birth_date="1980-12-31", unit="a"), active(30, 5), active(unit="a")])
+    figures = result.members[["count", "payroll", *result.by_status.columns[1:]]].rename(columns={"count": "lives"})
+    expected = figures.groupby(result.inputs.census.members[column], dropna=False, observed=True).sum()
+    pd.testing.assert_frame_equal(result.by(column), expected, rtol=1e-13)

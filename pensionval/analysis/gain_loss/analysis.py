@@ -25,7 +25,7 @@ from pensionval.analysis.gain_loss.settling import enter_prices
 from pensionval.analysis.movements import ACTIVE, NOT_KNOWN, Moves, years_apart
 from pensionval.analysis.two_years import TwoYears
 from pensionval.census.adding import added
-from pensionval.census.frames import arrays_of, labels
+from pensionval.census.frames import arrays_of, frame_of, labels
 from pensionval.faults import Fault
 from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array
@@ -70,7 +70,7 @@ def gain_loss(prior: Result, current: Result, method: str | None = None, *, plan
         columns = arrays_of(table)
         matched, sizes = columns["matched_by"].codes >= 0, np.abs(columns["unexplained"])
         named = {name: columns[name][matched] for name in ("id", "survivor_of", "matched_by")}
-        survivors.append(pd.DataFrame(named, table.index[matched], copy=False))
+        survivors.append(frame_of(named, table.index[matched]))
         at = int(np.nanargmax(sizes))
         largest.append((-sizes[at], table.index[at], columns["id"][at]))
     assert sums
@@ -130,7 +130,7 @@ def _finished(part: Draft, whole: DraftSums, shares: Shares, past: PastYear) -> 
     table |= explained | {"unexplained": remainder, "closing": closing}
     figures = {name: float(table[name].sum()) for name in _FIGURES}
     departures = _departures({name: table[name][: len(moves.row)] for name in _FIGURES}, moves, len(past.events))
-    return pd.DataFrame(table, part.places, copy=False), _Sums(
+    return frame_of(table, None if part.places is None else pd.Index(part.places)), _Sums(
         figures, float(paid.sum()), np.array([ledger.exits, ledger.by_cause]), departures, with_payments
     )
 

@@ -8,14 +8,13 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-import pandas as pd
 from pydantic import BaseModel
 
 from pensionval.analysis.gain_loss.anchoring import anchored, restarted_formulas, with_anchors
 from pensionval.analysis.gain_loss.ownership import ATTRIBUTION, DEMOGRAPHIC, FINANCIAL, PLAN, Ownership
 from pensionval.census.ages import months_after
 from pensionval.census.census import Census
-from pensionval.census.frames import Arrays
+from pensionval.census.frames import Arrays, frame_of
 from pensionval.plan.schema.provisions import Plan
 from pensionval.plan.schema.rate import Rate, RateTable, TableSource
 from pensionval.plan.schema.valuation import Valuation
@@ -40,7 +39,7 @@ class Step:
 
     def census(self, members: Arrays) -> Census:
         """Some rows as a census, which serves any step between the same two valuations."""
-        rows = pd.DataFrame(with_anchors(members, self.earlier), copy=False)
+        rows = frame_of(with_anchors(members, self.earlier))
         return Census(rows, len(rows), texts=self.inputs.census.text_columns)
 
     def basis_for(self, census: Census) -> Basis:

@@ -173,6 +173,6 @@ def _described(before: Arrays, now: Arrays, moves: Moves) -> dict[str, Any]:
         "last_status": categories(np.r_[moves.last_status, none], STATUSES),
         "status": categories(np.r_[status, now["status"].codes[new]], STATUSES),
         "cause": categories(np.r_[cause, none], [*moves.causes, NOT_KNOWN]),
-        "survivor_of": np.r_[np.full(rows, ""), np.append(np.asarray(before["id"]), "")[deceased[new]]],
+        "survivor_of": before["id"].take(np.r_[np.full(rows, ABSENT), deceased[new]], allow_fill=True, fill_value=""),
         "matched_by": categories(np.r_[np.full(rows, ABSENT), evidence[new]], list(EVIDENCE)),
     }

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pensionval.census.frames import records_of
 from pensionval.faults import Fault, InputError, suggestion
 from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array
@@ -194,9 +195,10 @@ class SampleLife:
 
     def to_dict(self) -> dict[str, Any]:
         described = {"id": self.id, "status": self.status, "count": self.count, "asked_for": self.asked_for}
-        tables = {name: getattr(self, name).to_dict("records") for name in _TABLES if self.asked_for}
+        tables = {name: records_of(getattr(self, name)) for name in _TABLES if self.asked_for}
         methods = self.methods.assign(liability=self.methods["liability"] * self._allocated)
-        by_method = {name: figures.dropna().to_dict() for name, figures in methods.iterrows()}
+        rows = zip(methods.index.tolist(), records_of(methods), strict=True)
+        by_method = {name: {part: it for part, it in row.items() if pd.notna(it)} for name, row in rows}
         return described | self.totals | {"methods": by_method} | tables
 
     @cached_property

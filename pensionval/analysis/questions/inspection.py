@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from pydantic import BaseModel
 
 from pensionval.census.census import ACTIVE, STATUSES, Census
+from pensionval.census.frames import frame_of
 from pensionval.faults import Fault, InputError, OtherReading, question
 from pensionval.language import tr
 from pensionval.plan.forms import FormRule
@@ -120,9 +120,7 @@ class Inspection:
 
     def trial_of(self, members: dict[str, Any]) -> Trial | None:
         """Value members who are not those of the census. None if that is refused."""
-        return _tried(
-            lambda: Basis(replace(self.inputs, census=Census(pd.DataFrame(members, copy=False), len(members["id"]))))
-        )
+        return _tried(lambda: Basis(replace(self.inputs, census=Census(frame_of(members), len(members["id"])))))
 
     def accrued_with(self, changes: Mapping[str, Mapping[str, str]]) -> Array | None:
         """`as_given.accrued`, with changes to some benefits by their keys. Only those are valued again."""

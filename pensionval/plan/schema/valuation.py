@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import field
 from datetime import date
 from enum import StrEnum
-from functools import lru_cache
-from typing import Literal
+from functools import cache, lru_cache
+from typing import Any, ForwardRef, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
@@ -154,7 +154,21 @@ def _rates(part: object, key: str) -> Iterator[tuple[str, Rate]]:
     elif isinstance(part, tuple):
         for position, inner in enumerate(part, 1):
             yield from _rates(inner, f"{key}[{position}]")
-    elif isinstance(part, (dict, BaseModel)):
-        for name, inner in (part if isinstance(part, dict) else vars(part)).items():
-            if inner and not isinstance(inner, (str, float, int)):
-                yield from _rates(inner, f"{key}.{name}" if key else name)
+    elif isinstance(part, dict):
+        for name, inner in part.items():
+            yield from _rates(inner, f"{key}.{name}")
+    elif isinstance(part, BaseModel):
+        for name in _with_rates(type(part)):
+            yield from _rates(getattr(part, name), f"{key}.{name}" if key else name)
+
+
+@cache
+def _with_rates(model: type[BaseModel]) -> tuple[str, ...]:
+    """The settings of a model that can hold a rate."""
+    return tuple(name for name, each in model.model_fields.items() if _can_hold_a_rate(each.annotation))
+
+
+def _can_hold_a_rate(kind: object) -> bool:
+    if get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, BaseModel):
+        return kind is Rate or bool(_with_rates(kind))
+    return kind is Any or isinstance(kind, ForwardRef) or any(map(_can_hold_a_rate, get_args(kind)))

@@ -13,7 +13,7 @@ import pyarrow as pa
 from pensionval.census.ages import ages_by_basis
 from pensionval.census.census import STATUSES, UNROUNDED_AGE, Census, ColumnReading, column_name, spouse_sex_column
 from pensionval.census.findings import Finding
-from pensionval.census.frames import TEXT, categories
+from pensionval.census.frames import TEXT, categories, frame_of
 from pensionval.faults import Fault, InputError
 from pensionval.language import tr
 from pensionval.plan.labels import SEXES
@@ -256,4 +256,4 @@ def _frame(values: Values, good: np.ndarray, terms: Terms) -> pd.DataFrame:
     if terms.age_basis == "nearest" and (rounded := (given[0] % 1 > 0) & np.isnat(columns["birth_date"])).any():
         columns[UNROUNDED_AGE] = np.where(rounded, given[0], np.nan)
     columns |= {name: array[good] for name, array in values.not_fields.items()}
-    return pd.DataFrame(columns | ages_by_basis(terms.age_basis, terms.valuation_date, given, born), copy=False)
+    return frame_of(columns | ages_by_basis(terms.age_basis, terms.valuation_date, given, born))
