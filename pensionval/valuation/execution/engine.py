@@ -36,7 +36,7 @@ _MOST_THREADS = 4
 _WORTH_THREADS = 64_000
 """With fewer members times benefits than this in a block, the time goes on Python, which runs one thread at a time."""
 _WORTH_A_PROCESS = 400_000
-"""With fewer active members times benefits times valuations than this, copying the process takes longer than it saves."""
+"""With fewer active members times benefits times valuations, copying the process takes longer than it saves."""
 _BUFFER = 512
 """numpy copies rows that are shorter than its buffer before it works on them. `errstate` sets the size back."""
 _MOST_ROWS_TOGETHER = 4_000_000
