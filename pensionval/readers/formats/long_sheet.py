@@ -7,7 +7,6 @@ shown to be whole, and any other sheet is left to calamine. Nothing here needs p
 import re
 from contextlib import suppress
 from datetime import datetime
-from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from python_calamine import CalamineSheet, CalamineWorkbook
@@ -43,20 +42,20 @@ def long_sheet(sheets: XlsxSheets, position: int, xml: bytes, marks: Marks) -> L
     if not 0 < cut < (end := xml.rfind(b"</sheetData>")):
         return None
     # Calamine meets any real fault again, and it is worded then.
-    with suppress(InputError), opening(sheets.path):
+    with suppress(InputError, ImportError), opening(sheets.path):
         book = CalamineWorkbook.from_filelike(sheets.with_only(position, xml[:cut] + xml[end:]))
         top = book.get_sheet_by_index(position)
         both = list(zip(*top.to_python(skip_empty_area=False)[TOP_ROWS - _OVERLAP :], strict=True))
         is_merged = any(last_row >= TOP_ROWS for _, (last_row, _) in top.merged_cell_ranges or ())
         if both and not is_merged and all(len({type(_plain(cell)) for cell in cells if cell}) <= 1 for cells in both):
-            columns = _columns(sheets.path, position, len(both))
+            columns = _columns(sheets.content, position, len(both))
             below = [column[_OVERLAP:] for column in columns]
             if all(map(_agree, both, columns)) and sum(map(_values_in, below)) == _values_stored(xml, cut, end):
                 return LongSheet(top, below)
     return None
 
 
-def _columns(path: Path, position: int, width: int) -> "list[pa.Array]":
+def _columns(content: bytes, position: int, width: int) -> "list[pa.Array]":
     """From column A, and from the first row that is read both ways. A column of two types raises an error."""
     import logging
 
@@ -68,7 +67,7 @@ def _columns(path: Path, position: int, width: int) -> "list[pa.Array]":
     # fastexcel would warn of each column that is blank.
     (log := logging.getLogger("fastexcel.types.dtype")).addFilter(unwanted)
     try:
-        batch = fastexcel.read_excel(path.read_bytes()).load_sheet(
+        batch = fastexcel.read_excel(content).load_sheet(
             position,
             header_row=None,
             skip_rows=TOP_ROWS - _OVERLAP,

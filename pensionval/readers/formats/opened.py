@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from io import BytesIO
 from pathlib import Path
 from threading import Thread
 from typing import TYPE_CHECKING, NamedTuple
@@ -40,15 +41,16 @@ class Opened:
         if self._kind in ("text", "parquet"):
             message = tr("This is not a workbook, whatever its name says. Open it in Excel and save it as .xlsx.")
             raise files.refusal(path, message)
-        with files.opening(path), path.open("rb") as file:
+        with files.opening(path):
             # Calamine reads every sheet of an .ods file as it opens it.
             self._ods_marks = ods_marks(path) if self._kind == "ods" else {}
             self.check_size(sum(marks.cells for marks in self._ods_marks.values()))
-            self._book = CalamineWorkbook.from_filelike(file)
+            content = path.read_bytes()
+            self._book = CalamineWorkbook.from_filelike(BytesIO(content))
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.sheet_names = tuple(sheet.name for sheet in sheets)
         self.hidden_sheets = frozenset(sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible)
-        self._xlsx = XlsxSheets(path)
+        self._xlsx = XlsxSheets(path, content)
         self._loaded: dict[str, _Loaded] = {}
 
     def load(self, name: str, whole: bool = False) -> None:

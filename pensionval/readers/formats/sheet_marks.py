@@ -49,14 +49,17 @@ def _linked_parts(archive: zipfile.ZipFile, book: str) -> dict[str | None, str]:
 class XlsxSheets:
     """The sheets of an .xlsx file, by their positions. What they have in common is read once, when first wanted."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, content: bytes) -> None:
+        self.path, self.content = path, content
+
+    @cached_property
+    def _archive(self) -> zipfile.ZipFile:
+        return zipfile.ZipFile(BytesIO(self.content))
 
     @cached_property
     def _common(self) -> tuple[Element, dict[str | None, str], dict[int, int]]:
-        with zipfile.ZipFile(self.path) as archive:
-            book = fromstring(part(archive, "xl/workbook.xml"))
-            return book, _linked_parts(archive, "workbook.xml"), _padding_styles(archive)
+        book = fromstring(part(self._archive, "xl/workbook.xml"))
+        return book, _linked_parts(self._archive, "workbook.xml"), _padding_styles(self._archive)
 
     def _part_name(self, position: int) -> str:
         book, parts, _ = self._common
@@ -64,8 +67,7 @@ class XlsxSheets:
         return parts[next(value for name, value in sheet.attrib.items() if name.endswith("}id"))]
 
     def xml(self, position: int) -> bytes:
-        with zipfile.ZipFile(self.path) as archive:
-            return part(archive, self._part_name(position))
+        return part(self._archive, self._part_name(position))
 
     def marks(self, xml: bytes) -> Marks:
         book, _, styles = self._common
@@ -73,9 +75,9 @@ class XlsxSheets:
 
     def with_only(self, position: int, xml: bytes) -> BytesIO:
         """A copy of the workbook with other XML for one sheet, and none for the rest."""
-        with zipfile.ZipFile(self.path) as archive, zipfile.ZipFile(copy := BytesIO(), "w") as written:
-            for name in filter(_OF_WHOLE_BOOK.search, archive.namelist()):
-                written.writestr(name, archive.read(name))
+        with zipfile.ZipFile(copy := BytesIO(), "w") as written:
+            for name in filter(_OF_WHOLE_BOOK.search, self._archive.namelist()):
+                written.writestr(name, self._archive.read(name))
             written.writestr(self._part_name(position), xml)
         copy.seek(0)
         return copy
