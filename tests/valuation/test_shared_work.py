@@ -63,6 +63,17 @@ def test_shared_annuities_are_each_blocks_own(plan, monkeypatch):
     assert_same(shared, value(plan), 1e-12)
 
 
+@pytest.mark.parametrize("terms", [{"on_death_in_deferment": 2}, {"on_death": 1}, {"start_rates": 0.1}], ids=str)
+def test_shared_annuities_give_cash_flows_though_they_reach_back_to_entry(terms, monkeypatch):
+    members = [active(age, 5 + n / 70) for age in (40, 55) for n in range(70)]
+    own = {"forms": {"life": {"start_age": 65} | terms}, "benefits": [PENSION | {"on": ["retirement", "withdrawal"]}]}
+    plan = inputs(members, plan=own, assumptions={"decrements": [{"cause": "withdrawal", "rates": 0.05}]})
+    shared = value(plan)
+    assert shared.cash_flows["present_value"].sum() == pytest.approx(shared.pvfb, rel=1e-12)
+    monkeypatch.setattr(annuities, "_MOST_KINDS", 0)
+    assert_same(shared, value(plan), 1e-12)
+
+
 def test_threads_change_no_digit(plan, monkeypatch):
     alone = value(plan)
     monkeypatch.setattr(engine, "_WORTH_THREADS", 0)

@@ -50,8 +50,9 @@ class LumpSums:
         return self.in_year(0, CASH_VALUE)[0]
 
     def flows(self, weights: Array) -> Array:
-        paid = weights.reshape(len(self.year), -1).sum(axis=1)
-        return np.array([np.bincount(self.year.ravel(), paid * sums.ravel(), HORIZON) for sums in self._measures()])
+        # Sums that fall before year 0 have no weight.
+        paid, year = weights.reshape(len(self.year), -1).sum(axis=1), np.maximum(self.year.ravel(), 0)
+        return np.array([np.bincount(year, paid * sums.ravel(), HORIZON) for sums in self._measures()])
 
     def _measures(self) -> tuple[Array, ...]:
         return np.ones_like(self.value), self.value, self.value * self.time, self.value
