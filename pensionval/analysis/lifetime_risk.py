@@ -1,12 +1,10 @@
 """How far the value of inactive members' pensions may stray from its mean, because lifetimes are random."""
 
-from functools import cache
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import ThreadpoolController
 
 from pensionval.census.adding import added
 from pensionval.census.census import ACTIVE, STATUSES
@@ -27,12 +25,12 @@ from pensionval.valuation import (
     divide,
     each_part,
     inactive_benefits,
+    one_blas_thread,
 )
 
 CONFIDENCES = (0.95, 0.995)
 _GROUPS = {"in_payment": ("retired", "disabled", "beneficiary"), "deferred": ("deferred",), "inactive": STATUSES[1:]}
 _SUMMED = ("lives", "mean", "variance", "squared_variance", "bounded", "approximate")
-_libraries = cache(ThreadpoolController)
 
 
 @record(frozen=True)
@@ -122,7 +120,7 @@ def _of_part(inputs: Inputs) -> tuple[Array, pd.DataFrame]:
     basis = Basis(inputs)
     status, count, division = basis.columns["status"], basis.columns["count"], divide(basis)
     figures = np.zeros((4, len(division.model)))
-    with np.errstate(all="ignore"), _libraries().limit(limits=1, user_api="blas"):
+    with np.errstate(all="ignore"), one_blas_thread():
         for block in division.each(active=False):
             figures[:, block.rows] = _of_one_life(block)
     mean, variance, bounded, approximate = division.ages.mean(figures)

@@ -27,7 +27,7 @@ from pensionval.valuation.execution.each_part import (
     with_positions,
     without_members,
 )
-from pensionval.valuation.execution.engine import Progress, individual_methods, project
+from pensionval.valuation.execution.engine import Progress, individual_methods, one_blas_thread, project
 from pensionval.valuation.execution.in_parts import InParts, SpillFile
 from pensionval.valuation.execution.parts import Job, Outcome, runner, running_on
 from pensionval.valuation.findings import Findings

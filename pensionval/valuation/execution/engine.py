@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from functools import cache
 from itertools import accumulate, compress, pairwise, starmap
 from typing import Any
@@ -218,8 +218,7 @@ def _valuing(
     """Each block's figures in turn, by way of threads or a second process where those help."""
     threads, count = min(second_core.cores(), _MOST_THREADS), len(division.blocks)
     benefits = len(division.basis.rules.benefits)
-    # The matrix products are small: waking the linear algebra library's own threads costs more than they do.
-    with _libraries().limit(limits=1, user_api="blas"), ExitStack() as ending:
+    with one_blas_thread(), ExitStack() as ending:
         if len(division.projected) * benefits >= _WORTH_THREADS * count and threads > 1:
             pool = ThreadPoolExecutor(threads)
             ending.callback(pool.shutdown, cancel_futures=True)
@@ -228,6 +227,11 @@ def _valuing(
             yield ending.enter_context(closing(second_core.from_both_ends(count, value_block, pack, unpack)))
         else:
             yield map(value_block, range(count))
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """The matrix products are small: waking the linear algebra library's own threads costs more than they do."""
+    return _libraries().limit(limits=1, user_api="blas")
 
 
 @cache
