@@ -17,13 +17,14 @@ from pensionval.api.outputs import Output, check_outputs, report_path
 from pensionval.api.plan import Plan, PlanLike, changes_json, examined, language_of, plan_from
 from pensionval.api.pricing import priced
 from pensionval.api.source import Tables
+from pensionval.census.parts import runner
 from pensionval.faults import Fault, InputError
 from pensionval.language import tr, use_language
 from pensionval.plan.schema.lengths import TRACED, too_long
 from pensionval.readers.valuation_file import Members
 from pensionval.scale.cluster import on_cluster
 from pensionval.scale.spill import spill_beside
-from pensionval.valuation import Inputs, Progress, SpillFile, runner
+from pensionval.valuation import Inputs, Progress, SpillFile
 from pensionval.valuation import value as value_inputs
 
 if TYPE_CHECKING:

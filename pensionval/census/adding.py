@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from pensionval.census.columns import Numbers
+from pensionval.census.store import Store
 
 Sums = TypeVar("Sums")
 _DIGIT = 16
 """The bits of a quantile that each pass settles."""
+_FEW_VALUES = 1_000_000
 
 
 def added(one: Any, other: Any) -> Any:
@@ -61,6 +63,20 @@ def quantiles(
             below[at] = reached[chosen - 1] if chosen else below[at]
             found[at] = (int(found[at]) << _DIGIT) + int(digits[chosen])
     return np.where(found >> np.uint64(63), found ^ np.uint64(1 << 63), ~found).view(np.float64).tolist()
+
+
+def interpolated_quantiles(parts: Sequence[Numbers], shares: Sequence[float]) -> list[float]:
+    """`np.quantile` of all the parts' values. Only one part is held at a time, unless they are few."""
+    count = sum(map(len, parts))
+    if len(parts) == 1 or count <= _FEW_VALUES:
+        return np.quantile(np.concat(list(parts)), shares).tolist()
+    weighted = Store[tuple[Numbers, Numbers]]()
+    for values in parts:
+        weighted.append((values, np.ones(len(values))))
+    ranks = (count - 1) * np.array(shares)
+    either_side = np.stack([np.floor(ranks), np.ceil(ranks)], axis=1)
+    neighbours = np.reshape(quantiles(weighted, ((either_side.ravel() + 0.5) / count).tolist()), (-1, 2))
+    return [float(np.quantile(pair, rank % 1)) for pair, rank in zip(neighbours, ranks, strict=True)]
 
 
 def _in_order(values: Numbers) -> np.ndarray:

@@ -1,10 +1,12 @@
 """Screening of pay and pensions. Every limit is a ratio, so no currency is assumed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from pensionval.census.census import BENEFICIARY, DEFERRED, DISABLED, RETIRED
+from pensionval.census.adding import interpolated_quantiles
+from pensionval.census.census import BENEFICIARY, DEFERRED, DISABLED, RETIRED, STATUSES
 from pensionval.census.columns import Columns, Mask, Numbers
 from pensionval.census.findings import Finding, query
 from pensionval.language import mark
@@ -21,14 +23,44 @@ FAR_BELOW = 100.0
 _QUARTILE_IN_DEVIATIONS = 0.6745
 
 
-def unlikely_pay(members: Columns) -> Iterator[Finding]:
+class Spread(NamedTuple):
+    """How the whole file's `compared_amounts` of one status lie."""
+
+    size: int
+    most: float
+    median: float = np.nan
+    near_reach: float = np.nan
+    far_reach: float = np.nan
+    """The factor from the median that no lognormal sample of this size would reach. It is given twice: by the nearer
+    quartile, which a block of wrong amounts does not move, and by the farther."""
+
+    @classmethod
+    def of(cls, parts: Sequence[Numbers]) -> Self:
+        size, most = 0, 0.0
+        for amounts in parts:
+            size, most = size + len(amounts), max(most, float(amounts.max()))
+        if size < FEWEST_TO_COMPARE:
+            return cls(size, most)
+        lower, median, upper = interpolated_quantiles(parts, [0.25, 0.5, 0.75])
+        deviations = np.sqrt(2 * np.log(size)) + 0.5
+        halves = np.sort(np.diff(np.log([lower, median, upper]))) / _QUARTILE_IN_DEVIATIONS
+        return cls(size, most, median, *np.exp(np.minimum(deviations * halves, np.log(1000))).tolist())
+
+
+def compared_amounts(members: Columns) -> list[Numbers]:
+    """For each status, the amounts above zero: the pay of active members, and the pensions of the others."""
+    amount = np.where(members.active, members.salary, members.pension)
+    return [amount[(members.status == status) & (amount > 0)] for status in range(len(STATUSES))]
+
+
+def unlikely_pay(members: Columns, spread: Spread) -> Iterator[Finding]:
     salary = members.salary
     text = mark("This active member’s pay is zero. What is the yearly rate of pay, or has the member left?")
     paid = members.active & (salary > 0)
-    yield query("unlikely_pay", "salary", members.active & (salary == 0) & paid.any(), text)
+    yield query("unlikely_pay", "salary", members.active & (salary == 0) & (spread.size > 0), text)
     odd = np.zeros_like(paid)
-    if paid.sum() >= FEWEST_TO_COMPARE:
-        median, reach, _ = _spread(salary[paid])
+    if spread.size >= FEWEST_TO_COMPARE:
+        median, reach = spread.median, spread.near_reach
         low = paid & (salary < median / np.clip(reach, *LOW_PAY))
         high = paid & (salary / max(reach, HIGH_PAY) > median)
         odd = low | high
@@ -36,10 +68,10 @@ def unlikely_pay(members: Columns) -> Iterator[Finding]:
         yield query("unlikely_pay", "salary", low, text, pay=salary, median=median)
         text = mark("Pay is {pay} a year, against a median of {median}. Has it a digit too many, or another currency?")
         yield query("unlikely_pay", "salary", high, text, pay=salary, median=median)
-    elif paid.any():
-        odd = paid & (salary * FAR_BELOW < (most := float(salary[paid].max())))
+    elif spread.size:
+        odd = paid & (salary * FAR_BELOW < spread.most)
         text = mark("Pay is {pay} a year, and another member’s is {most}. Are both yearly, and in the same unit?")
-        yield query("unlikely_pay", "salary", odd, text, pay=salary, most=most)
+        yield query("unlikely_pay", "salary", odd, text, pay=salary, most=spread.most)
     past = members.numbers("past_pay")
     at_this_pay = salary * members.service
     out_of_line = (past < PAST_PAY[0] * at_this_pay) | (past > PAST_PAY[1] * at_this_pay)
@@ -48,32 +80,18 @@ def unlikely_pay(members: Columns) -> Iterator[Finding]:
     yield query("unlikely_pay", "past_pay", unlikely, text, past=past, service=members.service, pay=salary)
 
 
-def unlikely_pensions(members: Columns) -> Iterator[Finding]:
+def unlikely_pensions(members: Columns, spreads: Sequence[Spread]) -> Iterator[Finding]:
     text = mark("The pension is zero. Is it suspended, ended or missing?")
     yield query("unlikely_pension", "pension", ~members.active & (members.pension == 0), text)
     for status in (DEFERRED, RETIRED, DISABLED, BENEFICIARY):
-        peers = (members.status == status) & (members.pension > 0)
-        if peers.sum() >= FEWEST_TO_COMPARE:
-            yield _odd_pensions(members.pension, peers)
+        if spreads[status].size >= FEWEST_TO_COMPARE:
+            yield _odd_pensions(members.pension, (members.status == status) & (members.pension > 0), spreads[status])
 
 
-def _odd_pensions(pension: Numbers, peers: Mask) -> Finding:
-    median, _, reach = _spread(pension[peers])
-    factor = max(reach, ODD_PENSION)
+def _odd_pensions(pension: Numbers, peers: Mask, spread: Spread) -> Finding:
+    median, factor = spread.median, max(spread.far_reach, ODD_PENSION)
     odd = peers & ((pension < median / factor) | (pension / factor > median))
     text = mark(
         "The pension is {pension} a year, against a median of {median} for this status. Is it the yearly amount?"
     )
     return query("unlikely_pension", "pension", odd, text, pension=pension, median=median)
-
-
-def _spread(amounts: Numbers) -> tuple[float, float, float]:
-    """The median, and the factor from it that no lognormal sample of this size would reach.
-
-    The factor is given twice: by the nearer quartile, which a block of wrong amounts does not move, and by the farther.
-    """
-    lower, median, upper = np.quantile(amounts, [0.25, 0.5, 0.75])
-    deviations = np.sqrt(2 * np.log(len(amounts))) + 0.5
-    halves = np.sort(np.diff(np.log([lower, median, upper]))) / _QUARTILE_IN_DEVIATIONS
-    near, far = np.exp(np.minimum(deviations * halves, np.log(1000)))
-    return float(median), float(near), float(far)

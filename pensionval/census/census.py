@@ -141,8 +141,6 @@ class Census:
     left_out: tuple[Fault, ...] = ()
     """A fault for each row that the user's settings leave out, with the reason."""
     origin: Origin | None = field(default=None, repr=False)
-    screened: tuple[Fault, ...] | None = None
-    """The screening's warnings, if the members were screened as they were read."""
     form_errors: tuple[Fault, ...] = ()
     """Where the members and the plan do not fit each other, if that was found as they were read."""
     at_other_ages: Mapping[str, "Census"] = field(default_factory=dict, repr=False)

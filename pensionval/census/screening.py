@@ -2,16 +2,29 @@
 
 from collections.abc import Iterator
 from datetime import date
+from functools import partial
 
 import numpy as np
 
 from pensionval.census.amounts import unlikely_pay, unlikely_pensions
 from pensionval.census.census import ACTIVE, BENEFICIARY, DEFERRED, DISABLED, RETIRED, Census
-from pensionval.census.columns import DAYS_IN_YEAR, Columns, Mask, Numbers, days_of
-from pensionval.census.duplicates import likely_duplicates
-from pensionval.census.findings import FEWEST_FOR_A_PATTERN, MOST_LISTED, Finding, Queries, about_the_file, dates, query
+from pensionval.census.columns import DAYS_IN_YEAR, Columns, Mask, Numbers
+from pensionval.census.duplicates import Traits, likely_duplicates
+from pensionval.census.findings import (
+    FEWEST_FOR_A_PATTERN,
+    MOST_LISTED,
+    Finding,
+    Queries,
+    about_the_file,
+    dates,
+    query,
+    tally,
+)
 from pensionval.census.labels import field_words
-from pensionval.faults import Fault
+from pensionval.census.norms import Counts, Norms, Survey, is_placeholder, not_using
+from pensionval.census.parts import each_census
+from pensionval.census.store import store_for
+from pensionval.faults import Fault, Tally
 from pensionval.language import current, mark
 
 USUAL_AGES = {ACTIVE: (16, 75), DEFERRED: (18, 75), RETIRED: (45, 105), DISABLED: (18, 105), BENEFICIARY: (0, 105)}
@@ -25,7 +38,6 @@ WIDEST_SPOUSE_GAP = 25
 LONGEST_GUARANTEE = 30
 FEWEST_OF_ONE_SEX = 100
 ONE_SEX = "one_sex"
-PLACEHOLDER_DATES = ("1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01", "1904-01-01", "1911-11-11")
 
 
 def screen(census: Census, valuation_date: date, most: int | None = MOST_LISTED) -> tuple[Fault, ...]:
@@ -33,68 +45,65 @@ def screen(census: Census, valuation_date: date, most: int | None = MOST_LISTED)
 
     At most `most` of each kind are listed, and then one warning says how many more there are. None lists them all.
     """
-    if census.screened is not None:
-        return census.screened
     if (asked := (valuation_date, most, current())) not in census.screenings:
-        census.screenings[asked] = () if census.members.empty else queries(census, valuation_date, most).warnings()
+        census.screenings[asked] = queries(census, valuation_date, most).warnings() if census.rows_valued else ()
     return census.screenings[asked]
 
 
-def queries(census: Census, valuation_date: date, most: int | None = MOST_LISTED) -> Queries:
-    """The screening's questions, in a form that adds over the parts of a file."""
+def queries(census: Census, valuation_date: date, most: int | None) -> Queries:
+    """The parts are gone through twice: to learn the whole file's norms, and then to hold each row against them."""
+    traits = store_for(census.in_parts)
+
+    def surveys() -> Iterator[Survey]:
+        for survey, own in each_census(_surveyed, census):
+            traits.append(own)
+            yield survey
+
+    norms = Norms.of(surveys(), valuation_date, census.in_parts)
+    of_rows = likely_duplicates(traits, norms, most)
+    for found in each_census(partial(_of_rows, norms, most), census):
+        of_rows.merge(found)
+    return Queries(list(_of_file(norms.counts)), of_rows)
+
+
+def _surveyed(census: Census) -> tuple[Survey, Traits]:
+    members = Columns(census.members)
+    return Survey.of(members), Traits.of(census, members)
+
+
+def _of_file(counts: Counts) -> Iterator[Fault]:
+    if counts.by_age.sum() >= FEWEST_OF_ONE_SEX and len(counts.sexes) == 1:
+        yield about_the_file(
+            mark("Every member is of the same sex. Is that so, or was the column filled by default?"), ONE_SEX
+        )
+    text = mark(
+        "“{field}” is given for {count} members whose status does not use it, unless a formula names it. "
+        "Is it there only for information?"
+    )
+    for field, (given, rows) in counts.unused.items():
+        if _is_a_pattern(given, rows):
+            yield about_the_file(text, field=field_words(field), count=given)
+
+
+def _of_rows(norms: Norms, most: int | None, census: Census) -> Tally:
     members = Columns(census.members)
     spouse_birth = members.days("spouse_birth_date")
-    false_hire = _is_placeholder(members.hire)
-    false_birth, false_spouse = (
-        _is_placeholder(born) | (born == days_of(valuation_date)) | _is_heaped(born, members.one_life)
-        for born in (members.birth, spouse_birth)
-    )
-    found: list[Finding | Fault] = [
-        *_one_sex(members),
-        *likely_duplicates(members, ~false_birth),
+    false_hire = is_placeholder(members.hire)
+    false_birth = norms.births.among(members.birth, members.one_life)
+    false_spouse = norms.spouse_births.among(spouse_birth, members.one_life)
+    found = [
         _placeholders("birth_date", members.birth, false_birth),
         _placeholders("hire_date", members.hire, false_hire),
         _placeholders("spouse_birth_date", spouse_birth, false_spouse),
         *_ages(members, ~false_birth),
         *_service(members, ~false_birth & ~false_hire),
-        *unlikely_pay(members),
-        *unlikely_pensions(members),
+        *unlikely_pay(members, norms.spreads[ACTIVE]),
+        *unlikely_pensions(members, norms.spreads),
         *_terms(members),
-        *_spouses(members, spouse_birth, ~false_birth & ~false_spouse),
-        *_unused(members),
+        *_spouses(members, spouse_birth, ~false_birth & ~false_spouse, norms),
+        *_unused(members, norms.counts),
     ]
-    return Queries.of(census, found, most)
-
-
-def _one_sex(members: Columns) -> Iterator[Fault]:
-    if members.one_life.sum() >= FEWEST_OF_ONE_SEX and (members.sex == members.sex[0]).all():
-        yield about_the_file(
-            mark("Every member is of the same sex. Is that so, or was the column filled by default?"), ONE_SEX
-        )
-
-
-def _is_placeholder(days: Numbers) -> Mask:
-    return np.isin(days, [days_of(text) for text in PLACEHOLDER_DATES])
-
-
-def _is_heaped(days: Numbers, one_life: Mask) -> Mask:
-    """The rows whose birth date is shared by far more people than the rest of its year would explain.
-
-    A file that gives only the month or year of birth uses few days of the year, and is measured against those.
-    """
-    heaped = np.zeros(len(days), bool)
-    given = one_life & ~np.isnan(days)
-    if given.any():
-        whole = np.floor(days[given]).astype(np.int64)
-        offset = whole - whole.min()
-        sharing = np.bincount(offset)
-        calendar = (np.arange(len(sharing)) + whole.min()).astype("datetime64[D]")
-        months = calendar.astype("datetime64[M]")
-        year, month = np.divmod(months.astype(np.int64), 12)
-        days_used = len(np.unique((month * 31 + (calendar - months).astype(np.int64))[sharing > 0]))
-        usual = np.bincount(year - year[0], sharing)[year - year[0]] / days_used
-        heaped[given] = (sharing > 1.5 * usual + 6 * np.sqrt(usual) + 4)[offset]
-    return heaped
+    return tally(census, found, most)
 
 
 def _placeholders(field: str, days: Numbers, where: Mask) -> Finding:
@@ -155,7 +164,7 @@ def _terms(members: Columns) -> Iterator[Finding]:
     yield query("unlikely_terms", "guarantee_left", in_payment & (guarantee > LONGEST_GUARANTEE), text, years=guarantee)
 
 
-def _spouses(members: Columns, spouse_birth: Numbers, real: Mask) -> Iterator[Finding]:
+def _spouses(members: Columns, spouse_birth: Numbers, real: Mask, norms: Norms) -> Iterator[Finding]:
     spouse_age = members.numbers("spouse_age")
     real = real & (members.status != BENEFICIARY)
     unlikely = real & ((np.abs(spouse_age - members.age) > WIDEST_SPOUSE_GAP) | (spouse_age < YOUNGEST_SPOUSE))
@@ -168,38 +177,34 @@ def _spouses(members: Columns, spouse_birth: Numbers, real: Mask) -> Iterator[Fi
         age=members.age,
         spouse=spouse_age,
     )
-    copied = real & members.one_life & (spouse_birth == members.birth)
-    # About one couple in 4,000 does share a birth date.
-    if copied.sum() * 1000 > np.count_nonzero(~np.isnan(spouse_birth)):
+    if _many_births_are_shared(norms):
+        copied = real & members.one_life & (spouse_birth == members.birth)
         text = mark("The spouse has the member’s own birth date. Was it copied?")
         yield query("unlikely_spouse", "spouse_age", copied, text)
     text = mark("The member is not married, yet a spouse’s age is given. Is a spouse’s pension due?")
     yield query("unlikely_spouse", "married", real & (members.numbers("married") == 0) & ~np.isnan(spouse_age), text)
 
 
-def _unused(members: Columns) -> Iterator[Finding | Fault]:
+def _many_births_are_shared(norms: Norms) -> bool:
+    """About one couple in 4,000 does share a birth date."""
+    shared = norms.counts.by_shared_birth
+    days = shared.index.to_numpy(np.float64)
+    is_real = ~norms.births.among(days) & ~norms.spouse_births.among(days)
+    return bool(shared.to_numpy()[is_real].sum() * 1000 > norms.counts.spouse_births)
+
+
+def _unused(members: Columns, counts: Counts) -> Iterator[Finding]:
     """A value that the member's status does not use may mean that the status is wrong."""
-    waiting = members.active | (members.status == DEFERRED)
-    for field, holders in (
-        ("salary", ~members.active),
-        ("pension", members.active),
-        ("form", members.active),
-        ("guarantee_left", waiting),
-        ("term_left", members.active),
-    ):
-        yield _unused_in(members, field, holders)
-
-
-def _unused_in(members: Columns, field: str, holders: Mask) -> Finding | Fault:
-    where = holders & members.given(field)
-    count = int(where.sum())
-    if count >= FEWEST_FOR_A_PATTERN and 4 * count > holders.sum():
-        text = mark(
-            "“{field}” is given for {count} members whose status does not use it, unless a formula names it. "
-            "Is it there only for information?"
-        )
-        return about_the_file(text, field=field_words(field), count=count)
     text = mark(
         "“{field}” is given, but the status “{status}” does not use it unless a formula names it. Is the status right?"
     )
-    return query("unused_value", field, where, text, field=field_words(field), status=members.status_label)
+    for field, rows in not_using(members).items():
+        given, could_be = counts.unused[field]
+        if given and not _is_a_pattern(given, could_be):
+            where = rows & members.given(field)
+            yield query("unused_value", field, where, text, field=field_words(field), status=members.status_label)
+
+
+def _is_a_pattern(given: int, rows: int) -> bool:
+    """Whether so many rows have an unused value that the file is asked about, and not each of them."""
+    return given >= FEWEST_FOR_A_PATTERN and 4 * given > rows

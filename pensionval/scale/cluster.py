@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 
 from pensionval._version import __version__
 from pensionval.census.census import FileUnavailable
+from pensionval.census.parts import Job, Outcome, running_on
 from pensionval.faults import Fault, InputError
 from pensionval.language import current, tr, use_language
-from pensionval.valuation import Job, Outcome, running_on
 
 if TYPE_CHECKING:
     from distributed import Client, Future

@@ -29,7 +29,6 @@ from pensionval.valuation.execution.each_part import (
 )
 from pensionval.valuation.execution.engine import Progress, individual_methods, one_blas_thread, project
 from pensionval.valuation.execution.in_parts import InParts, SpillFile
-from pensionval.valuation.execution.parts import Job, Outcome, runner, running_on
 from pensionval.valuation.findings import Findings
 from pensionval.valuation.inputs import Inputs, shared_by
 from pensionval.valuation.lives import distinct

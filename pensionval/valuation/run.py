@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pensionval.census.census import column_name
+from pensionval.census.parts import runner
 from pensionval.census.screening import screen
 from pensionval.faults import Fault, InputError
 from pensionval.plan.schema.valuation import Method
@@ -24,7 +25,6 @@ from pensionval.valuation.execution.in_parts import (
     Request,
     SpillFile,
 )
-from pensionval.valuation.execution.parts import runner
 from pensionval.valuation.inputs import Inputs
 from pensionval.valuation.result import Result
 from pensionval.valuation.totals import Totals, assemble, leading_totals, member_figures, totals_of

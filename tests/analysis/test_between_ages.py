@@ -14,8 +14,9 @@ from pensionval.analysis.member.entitlement import entitlement
 from pensionval.analysis.member.replacement import replacement_ratios
 from pensionval.analysis.member.transfer import transfer
 from pensionval.analysis.service_table import service_table
+from pensionval.census.parts import running_on
 from pensionval.forecasting import forecast
-from pensionval.valuation import running_on, value
+from pensionval.valuation import value
 from tests.analysis.two_years import INDIVIDUAL, assert_lines, older, years
 from tests.plans import PENSION, active, inactive, inputs, table
 from tests.valuation.one_life import around

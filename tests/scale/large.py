@@ -9,6 +9,7 @@ import pytest
 
 import pensionval
 from benchmarks.members import MIXED_PLAN, a_year_on, invented
+from pensionval.census.findings import KIND_LABELS
 
 SIMPLE = """
 valuation_date = 2025-12-31
@@ -89,12 +90,14 @@ def assert_same_figures(found, expected, but=ONLY_WHOLE):
 
 
 def assert_same_job(parts, whole):
-    """Two annual results agree, with every message but those of the screening, which looks within each part."""
+    """Two annual results agree, with every question of their reviews and every warning of their screening."""
     found, expected = parts.to_dict(), whole.to_dict()
     for each in (found, expected):
-        questions = [one for one in each["review"]["questions"] if "likely" not in one["code"]]
+        questions = each["review"]["questions"]
         each["review"] = [{name: one[name] for name in ("code", "other_reading", "price")} for one in questions]
     assert_same_figures(found, expected)
+    screened = [[warning for warning in each.warnings if warning.kind in KIND_LABELS] for each in (parts, whole)]
+    assert screened[0] == screened[1]
     for name, part in whole.parts().items():
         assert getattr(parts.parts()[name], "warnings", ()) == getattr(part, "warnings", ())
 

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple, NoReturn
 
 import pandas as pd
 
-from pensionval.census.census import Census, Part, members_not_held
+from pensionval.census.census import Census, members_not_held
+from pensionval.census.parts import Job, Outcome, each_census, runner
 from pensionval.census.store import Store, store_for
 from pensionval.faults import Fault, InputError
 from pensionval.language import tr
-from pensionval.valuation.execution.parts import Job, Outcome, runner
 from pensionval.valuation.findings import one_for_each_cause
 from pensionval.valuation.inputs import Inputs
 
@@ -41,29 +41,30 @@ def of_part(inputs: Inputs, census: Census) -> Inputs:
 
 
 def each_part(work: Callable[[Inputs], Outcome], inputs: Inputs) -> Iterator[Outcome]:
-    """The outcome of some work, which can be pickled, on each part that has members. They are in the file's order."""
+    """`each_census`, for work on the inputs of each part. If some parts are refused, all their faults are raised."""
     if not inputs.census.in_parts:
         return iter([work(inputs)])
-    job = partial(_on_part, work, without_members(inputs))
-    return (outcome for (outcome,) in outcomes_of((job, part) for part in inputs.census.partition()))
+    return _unless_refused(each_census(partial(_on_part, work, without_members(inputs)), inputs.census))
 
 
-def _on_part(work: Callable[[Inputs], Outcome], inputs: Inputs, part: Part) -> tuple[Outcome] | Refused | None:
-    if (census := part.census()) is None:
-        return None
+def _on_part(work: Callable[[Inputs], Outcome], inputs: Inputs, census: Census) -> Outcome | Refused:
     try:
-        return (work(of_part(inputs, census)),)
+        return work(of_part(inputs, census))
     except InputError as refusal:
         return Refused([(0, fault) for fault in refusal.faults])
 
 
 def outcomes_of(jobs: Iterable[Job[Any]]) -> Iterator[Any]:
     """The jobs' outcomes, but for any that is None. If some are `Refused`, all their faults are raised at the end."""
+    return (outcome for outcome in _unless_refused(runner().run(jobs)) if outcome is not None)
+
+
+def _unless_refused(outcomes: Iterable[Any]) -> Iterator[Any]:
     faults: Placed = []
-    for outcome in runner().run(jobs):
+    for outcome in outcomes:
         if isinstance(outcome, Refused):
             faults += outcome.faults
-        elif outcome is not None and not faults:
+        elif not faults:
             yield outcome
     if faults:
         raise InputError(as_of_the_whole(faults))

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pensionval.census.census import Census, Part, PartedCensus, joined
 from pensionval.census.frames import sums_by
+from pensionval.census.parts import Job, runner
 from pensionval.faults import Fault, InputError
 from pensionval.language import tr
 from pensionval.plan.formula.evaluate import Array
@@ -18,7 +19,6 @@ from pensionval.records import record
 from pensionval.valuation.basis import Basis
 from pensionval.valuation.execution.each_part import of_part, without_members
 from pensionval.valuation.execution.engine import Progress, Projected, project, project_each
-from pensionval.valuation.execution.parts import Job, runner
 from pensionval.valuation.findings import one_for_each_cause
 from pensionval.valuation.inputs import Inputs
 

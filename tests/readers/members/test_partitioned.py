@@ -153,8 +153,8 @@ def test_screening_lists_and_counts_as_one(tmp_path):
     members = invented(330, actives_only=True).assign(sex=["M"] * 220 + ["F"] * 110)
     members.loc[::3, "salary"] = 0
     whole, parts = read_both(simple_plan(tmp_path, members), 110)
-    assert parts.census.screened == screen(whole.census, whole.settings.valuation_date)
-    assert "90 more" in parts.census.screened[-1].message
+    found, expected = (screen(each.census, whole.settings.valuation_date) for each in (parts, whole))
+    assert found == expected and "90 more" in found[-1].message
 
 
 def test_a_folder_with_columns_in_its_folders_names(tmp_path):

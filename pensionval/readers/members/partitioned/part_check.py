@@ -7,9 +7,7 @@ import pandas as pd
 
 from pensionval.census import membership
 from pensionval.census.census import Census
-from pensionval.census.findings import Queries
 from pensionval.census.gathering import example_rows
-from pensionval.census.screening import queries
 from pensionval.census.sharing import Sharing
 from pensionval.faults import QUESTION, Fault, InputError, Tally
 from pensionval.language import tr
@@ -45,7 +43,6 @@ class PartCheck:
     defaults_used: int = 0
     notes: list[Fault] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
-    queries: Queries = field(default_factory=lambda: Queries([], Tally(None)))
     form_errors: list[Fault] = field(default_factory=list)
     how: HowRead = field(default_factory=dict)
     ascii_ids: bool = True
@@ -88,7 +85,6 @@ def check_part(settings: Valuation, share: float, part: FilePart) -> PartCheck:
     return replace(
         checked,
         rows_valued=len(census.members),
-        queries=queries(census, settings.valuation_date),
         form_errors=_counted_in(part, list(member_faults(census, rules, settings.plan.default_form))),
         how=how_read(roster),
         sharing=Sharing.among(census.members, sorted(columns)) if (columns := shared_by(settings)) else None,
@@ -100,13 +96,13 @@ def check_part(settings: Valuation, share: float, part: FilePart) -> PartCheck:
     )
 
 
-def in_these_rows(part: FilePart, fault: Fault) -> Fault:
+def _in_these_rows(part: FilePart, fault: Fault) -> Fault:
     return replace(fault, message=f"{fault.message} {tr('This is said of these rows only: {rows}.', rows=part.place)}")
 
 
 def _counted_in(part: FilePart, faults: list[Fault]) -> list[Fault]:
     """A message that counts rows says which it counted."""
-    return [in_these_rows(part, fault) if fault.count and fault.kind != QUESTION else fault for fault in faults]
+    return [_in_these_rows(part, fault) if fault.count and fault.kind != QUESTION else fault for fault in faults]
 
 
 def _even_rows(census: Census, part: FilePart, share: float) -> np.ndarray:

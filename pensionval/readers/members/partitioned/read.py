@@ -17,8 +17,7 @@ import pandas as pd
 
 from pensionval.census import membership
 from pensionval.census.census import Census, PartedCensus, joined
-from pensionval.census.findings import MOST_LISTED, Queries
-from pensionval.census.screening import ONE_SEX
+from pensionval.census.parts import runner
 from pensionval.census.sharing import Sharing
 from pensionval.census.store import writing_temporary
 from pensionval.faults import QUESTION, Fault, InputError, Tally
@@ -32,13 +31,11 @@ from pensionval.readers.members.partitioned.part_check import (
     MOST_LEFT_OUT,
     PartCheck,
     check_part,
-    in_these_rows,
 )
 from pensionval.readers.members.partitioned.repeated_ids import Hashes, duplicate_ids_of, id_hashes
 from pensionval.readers.members.read import MemberError, Terms, column_readings, none_left
 from pensionval.readers.members.roster import MOST_CODES, MOST_OF_A_KIND, Evidence, row_faults
 from pensionval.readers.members.sheets import sheets_unread
-from pensionval.valuation import runner
 
 WHOLE_ROWS = 2_000_000
 PART_ROWS = 250_000
@@ -151,8 +148,6 @@ class _FileCheck:
         self._left_out: list[Fault] = []
         self._sharing: list[Sharing | None] = []
         self._defaulted = Tally(MOST_DEFAULTED)
-        self._row_queries, self._part_queries = Tally(MOST_LISTED), Tally(MOST_LISTED)
-        self._one_sex: list[Fault] = []
         self._questions: dict[tuple[str, str, str], Fault] = {}
         """Each as the first part asked it, by the evidence of the whole file."""
 
@@ -171,10 +166,6 @@ class _FileCheck:
             topic = each.code, each.key, header
             self._questions[topic] = _with_ids_of(self._questions[topic], each) if topic in self._questions else each
         self.form_errors.add(checked.form_errors)
-        of_part, of_rows = checked.queries
-        self._row_queries.merge(of_rows)
-        self._part_queries.add(in_these_rows(part, each) for each in of_part if each.code != ONE_SEX)
-        self._one_sex = self._one_sex or [each for each in of_part if each.code == ONE_SEX]
         self._left_out += checked.left_out[: MOST_LEFT_OUT - len(self._left_out)]
         total.rows_left_out += checked.rows_left_out
         total.unread += checked.unread
@@ -198,8 +189,6 @@ class _FileCheck:
     def census(self, parts: Sequence[FilePart]) -> PartedCensus:
         sample, total = joined(self.samples), self.total
         assert total.cells is not None
-        one_sex = self._one_sex if total.cells["sex"].nunique() == 1 else []
-        of_file = [*one_sex, *_listed(self._part_queries)]
         if sharing := Sharing.joined(self._sharing):
             pairs = zip(parts, self._sharing, strict=True)
             parts = [replace(part, sharing=own and sharing.of(own.members)) for part, own in pairs]
@@ -220,7 +209,6 @@ class _FileCheck:
             rows_left_out=total.rows_left_out,
             parts=parts,
             summary_rows=total.cells,
-            screened=Queries(of_file, self._row_queries).warnings(),
             form_errors=tuple(_listed(self.form_errors)),
             ascii_ids=total.ascii_ids,
         )

@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from pensionval.census.parts import runner
 from pensionval.faults import Fault
 from pensionval.language import tr
 from pensionval.readers.formats.cells import mask
 from pensionval.readers.members.partitioned.file_part import FilePart
 from pensionval.readers.members.roster import Roster
-from pensionval.valuation import runner
 
 MOST_REPEATS = 500_000
 """The most rows with repeated ids that can each be found and named."""

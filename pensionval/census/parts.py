@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 from typing import Any, Protocol, TypeVar
 
-from pensionval.census.census import FileUnavailable, Part
+from pensionval.census.census import Census, FileUnavailable, Part
 
 Outcome = TypeVar("Outcome")
 
@@ -51,3 +52,15 @@ def running_on(chosen: Runner) -> Iterator[None]:
         yield
     finally:
         _runner.reset(token)
+
+
+def each_census(work: Callable[[Census], Outcome], census: Census) -> Iterator[Outcome]:
+    """The outcome of some work, which can be pickled, on each part that has members. They are in the file's order."""
+    if not census.in_parts:
+        return iter([work(census)])
+    outcomes = runner().run((partial(_on_any_members, work), part) for part in census.partition())
+    return (outcome for found in outcomes for outcome in found)
+
+
+def _on_any_members(work: Callable[[Census], Outcome], part: Part) -> list[Outcome]:
+    return [] if (census := part.census()) is None else [work(census)]
