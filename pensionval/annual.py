@@ -156,7 +156,8 @@ def _with_warnings(result: AnnualResult) -> AnnualResult:
     further += [*of_the_roll, *(() if is_read else past_year_unread(result.inputs.settings))]
     further += [*(warning for part in result.parts().values() for warning in getattr(part, "warnings", ()))]
     message = tr(
-        "The members were valued in parts. Every total counts all of them, but typical lives come from a sample."
+        "The members were valued in parts. Every total and data check counts all of them, but typical lives come from "
+        "a sample, and so does the evidence for the questions about the settings."
     )
     in_parts = [Fault(message, kind="in_parts")] if result.in_parts else []
     review, warnings = gather(

@@ -14,7 +14,9 @@ os.environ["PENSIONVAL_FIRM"] = ""
 
 # As in the command. Each core has its own tests, so further threads would only spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-gc.set_threshold(100_000)
+
+# Most of what a sweep would go through is freed without it, once its test has ended.
+gc.set_threshold(1_000_000)
 
 
 EXAMPLES = "the examples"
