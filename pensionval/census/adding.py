@@ -14,6 +14,7 @@ Sums = TypeVar("Sums")
 _DIGIT = 16
 """The bits of a quantile that each pass settles."""
 _FEW_VALUES = 1_000_000
+"""So many take little memory, and are sorted far sooner than they are gone through four times."""
 
 
 def added(one: Any, other: Any) -> Any:

@@ -48,9 +48,8 @@ class Spread(NamedTuple):
 
 
 def compared_amounts(members: Columns) -> list[Numbers]:
-    """For each status, the amounts above zero: the pay of active members, and the pensions of the others."""
-    amount = np.where(members.active, members.salary, members.pension)
-    return [amount[(members.status == status) & (amount > 0)] for status in range(len(STATUSES))]
+    """For each status, the amounts that are above zero."""
+    return [members.amount[(members.status == status) & (members.amount > 0)] for status in range(len(STATUSES))]
 
 
 def unlikely_pay(members: Columns, spread: Spread) -> Iterator[Finding]:

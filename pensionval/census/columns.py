@@ -1,6 +1,7 @@
 """A census as plain arrays, for the screening to test a whole column at a time."""
 
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,11 @@ class Columns:
         self.birth = self.days("birth_date")
         self.hire = self.days("hire_date")
         self.one_life: Mask = self.count == 1
+
+    @cached_property
+    def amount(self) -> Numbers:
+        """An active member's pay, and any other's pension."""
+        return np.where(self.active, self.salary, self.pension)
 
     def numbers(self, column: str) -> Numbers:
         return np.asarray(self.arrays[column], np.float64)

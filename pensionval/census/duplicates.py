@@ -66,11 +66,10 @@ class Traits(NamedTuple):
             rows = np.flatnonzero(members.one_life & able)
             return Likeness(question, rows, fingerprint(columns, rows))
 
-        amount = np.where(members.active, members.salary, members.pension)
         is_hired = ~np.isnan(members.hire)
         service = np.where(is_hired, members.hire, np.nan_to_num(members.service))
         likenesses = [
-            by_numbers(_BY_AMOUNT, amount > 0, members.sex, members.status, service, amount),
+            by_numbers(_BY_AMOUNT, members.amount > 0, members.sex, members.status, service, members.amount),
             by_numbers(_BY_HIRE, is_hired & (members.status != BENEFICIARY), members.sex, members.hire),
         ]
         for column in sorted(PERSONAL_COLUMNS.intersection(members.arrays)):
