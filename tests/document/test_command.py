@@ -12,6 +12,7 @@ from openxml_audit import OpenXmlValidator
 from typer.testing import CliRunner
 
 import pensionval as pv
+from benchmarks.members import invented
 from pensionval.api import valuing
 from pensionval.api.firms import firm_of
 from pensionval.cli import app
@@ -20,6 +21,7 @@ from pensionval.document.content import compose, texts_of
 from pensionval.document.model import Paragraph, Table
 from tests.document.specimen import logo, pdf_pages, word_paragraphs
 from tests.plans import CASES
+from tests.scale.large import simple_plan
 
 FIRM = 'name = "Example Actuaries"\nlogo = "logo.png"\nen.closing = "Yours faithfully,"\n'
 
@@ -85,6 +87,19 @@ def test_members_in_parts_give_the_same_document(plan, monkeypatch):
         assert run(plan, "--json", "--members", "members.parquet", "--document", "report.docx", *more).exit_code == 0
     whole, in_parts = said
     assert len(whole) > 200 and in_parts == whole
+
+
+@pytest.mark.parametrize(
+    "more", ['report.group_by = ["tier"]', 'review.accept = [{ code = "likely_duplicate", reason = "They are twins" }]']
+)
+def test_a_member_file_that_changes_before_the_document_is_refused(tmp_path, more):
+    members = invented(30)
+    plan = simple_plan(tmp_path, pd.concat([members, members[:1].assign(id="twin")]))
+    plan.write_text(more + plan.read_text())
+    result = pv.value(plan, part_size=20)
+    members.to_parquet(tmp_path / "members.parquet")
+    with pytest.raises(pv.InputError, match="has changed since"):
+        pv.write_document(result, tmp_path / "report.pdf")
 
 
 @pytest.mark.parametrize(

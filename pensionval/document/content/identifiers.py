@@ -2,10 +2,13 @@
 
 import re
 from collections import Counter
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from pensionval.census.census import Census
+from pensionval.census.parts import each_census
 from pensionval.small_groups import SmallGroups
 
 _COMMON_COLUMNS = ["status", "sex", "form", "age", "service", "count"]
@@ -20,12 +23,19 @@ def naming_members(rule: SmallGroups, texts: set[str]) -> set[str]:
     wanted, holders = set().union(*clues.values()), Counter[str | int]()
     for census in (each.inputs.census for each in (rule.result, rule.result.prior) if each):
         found = Counter[str | int](f"#{fault.member.casefold()}" for fault in census.left_out)
-        for part in filter(None, (part.census() for part in census.partition())):
-            for column in part.members.columns.difference(_COMMON_COLUMNS):
-                values = _values(part.members[column], whole=column == "id")
-                found.update(values[values.isin(wanted)].tolist())
+        for own in each_census(partial(_holders, wanted), census):
+            found.update(own)
         holders |= found
     return {text for text in texts if any(rule.few(holders[clue]) for clue in clues[text])}
+
+
+def _holders(clues: set[str | int], census: Census) -> Counter[str | int]:
+    """How many of the members' cells have each clue."""
+    found = Counter[str | int]()
+    for column in census.members.columns.difference(_COMMON_COLUMNS):
+        values = _values(census.members[column], whole=column == "id")
+        found.update(values[values.isin(clues)].tolist())
+    return found
 
 
 def _clues(text: str) -> set[str | int]:

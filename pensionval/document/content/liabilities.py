@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
-from pensionval.census.census import column_name
+from pensionval.census.census import Census, column_name
+from pensionval.census.parts import each_census
 from pensionval.document.content.charts import money_chart
 from pensionval.document.content.figures import long_day, lowered
 from pensionval.document.content.formula_words import term
@@ -99,11 +101,14 @@ def _groups(source: Source) -> Iterator[Block]:
 
 def _lives_by(source: Source, columns: Sequence[str]) -> pd.DataFrame:
     """The lives in each combination of status and of the columns' labels."""
-    keys, parts = ["status", *columns], (part.census() for part in source.result.inputs.census.partition())
-    counts = [part.members.groupby(keys, observed=True, dropna=False)[["count"]].sum() for part in parts if part]
+    counts = each_census(partial(_counts_by, ["status", *columns]), source.result.inputs.census)
     lives = pd.concat(counts).rename(columns={"count": "lives"}).reset_index()
     labels = {column: [group_label(column, value) for value in lives[column]] for column in columns}
     return pd.DataFrame({"status": lives["status"].astype(str), **labels, "count": lives["lives"]})
+
+
+def _counts_by(keys: list[str], census: Census) -> pd.DataFrame:
+    return census.members.groupby(keys, observed=True, dropna=False)[["count"]].sum()
 
 
 def _methods(source: Source) -> Iterator[Block]:
